@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from salmon_abm.scenario.calendar import day_of_year
+from salmon_abm.scenario.calendar import day_name, day_of_year
 from salmon_abm.scenario.keys import Path
 from salmon_abm.scenario.observations import History, Sample, Season
 from salmon_abm.scenario.validation import problem
@@ -63,7 +63,7 @@ def _check_sample(path: Path, sample: Sample | None) -> None:
 
 
 def _check_season(path: Path, season: Season) -> None:
-    dates: dict[Path, str] = {("first_day",): season.first_day}
+    dates: dict[Path, str] = {} if season.first_day is None else {("first_day",): season.first_day}
     for status in ("restricted", "release_only", "closed"):
         dates |= {(status, fishery): date for fishery, date in getattr(season, status).items()}
     for key, text in dates.items():
@@ -71,5 +71,22 @@ def _check_season(path: Path, season: Season) -> None:
             day_of_year(text)
         except ValueError:
             raise problem((*path, *key), f'must be a month and day, such as "07-27", but is {text!r}.') from None
-    if not any(season.counts):
-        raise problem((*path, "counts"), "holds no fish. Remove this season.")
+    if season.catch and len(season.catch) != len(season.counts):
+        raise problem(
+            (*path, "catch"),
+            f"has {len(season.catch)} days and `counts` has {len(season.counts)}. Give both for the same days, with 0 "
+            "where there were no fish.",
+        )
+    if not season.counts:
+        return
+    if season.first_day is None:
+        raise problem((*path, "first_day"), 'is needed with `counts`. Give the day of the first, such as "07-01".')
+    for name in ("counts", "catch"):
+        for day, fish in enumerate(getattr(season, name), day_of_year(season.first_day)):
+            if math.isnan(fish):
+                raise problem(
+                    (*path, name),
+                    f"has a gap on {day_name(day)}. Write your estimate for that day, or let `new --daily` fill it.",
+                )
+            if not 0 <= fish < math.inf:
+                raise problem((*path, name), f"holds {fish:g} on {day_name(day)}, but each day needs 0 fish or more.")

@@ -33,11 +33,18 @@ class FisheryHistory(Table):
 
 
 class Season(Table):
-    """One year's daily counts, and the orders that were really given. The table is named for its year."""
+    """One year's daily counts and real orders, named for its year. The first simulated year's may be in progress."""
 
-    first_day: str = parameter(..., "MM-DD", "Day of the first count.")
-    counts: list[Annotated[float, Field(ge=0)]] = parameter(
-        ..., "fish", "One for each day of the whole season.", scales=1, min_length=1
+    first_day: str | None = parameter(None, "MM-DD", "Day of the first count.")
+    counts: list[Observed] = parameter([], "fish", "Each day's escapement, for the whole season or so far.", scales=1)
+    catch: list[Observed] = parameter([], "fish", "The river's catch on the same days. Default: none.", scales=1)
+    forecast: float | None = parameter(
+        None,
+        "fish",
+        "The preseason forecast of the run, with the error `management.forecast_log_sd`. It replaces the scenario's "
+        "own expectation, and needs no counts.",
+        gt=0,
+        scales=1,
     )
     goal: float | None = parameter(None, "fish", "The lower goal of that year. Default: today's.", ge=0, scales=1)
     restricted: dict[str, str] = parameter({}, "MM-DD, by fishery", "When it was first restricted.")

@@ -215,6 +215,8 @@ OTHER_VALUES = {
     "fisheries.NAME.mesh": [7.0],
     "seasons.NAME.first_day": "07-09",
     "seasons.NAME.counts": [17_000.0],
+    "seasons.NAME.catch": [0.0] * 39 + [900.0],
+    "seasons.NAME.forecast": 9000,
     "seasons.NAME.goal": 9000,
 }
 

@@ -37,7 +37,10 @@ def orders_pattern(scenario: Scenario) -> Pattern | None:
     run, escapement = (by_year(values, history.first_year) for values in (history.run, history.escapement))
     usable = {}
     for label, season in history.seasons.items():
-        year = int(label)
+        if (year := int(label)) == scenario.simulation.start_year and year not in escapement.dropna():
+            continue  # it is in progress
+        if not season.counts:
+            continue
         if reason := _why_unusable(season, run.reindex([year - 1, year]), escapement.get(year, np.nan)):
             warnings.warn(f"{dotted((*key, str(year)))} is left out: {reason}", InputWarning, stacklevel=2)
         else:
@@ -46,7 +49,9 @@ def orders_pattern(scenario: Scenario) -> Pattern | None:
         return None
     table = pd.concat(
         [
-            season_orders(scenario, season, run[year - 1], run[year], escapement[year]).assign(year=year)
+            season_orders(scenario, season, season.forecast or run[year - 1], run[year], escapement[year]).assign(
+                year=year
+            )
             for year, season in sorted(usable.items())
         ],
         ignore_index=True,
@@ -68,8 +73,8 @@ def orders_pattern(scenario: Scenario) -> Pattern | None:
         _finding(table, real)
         + f" The scenario's {scenario.management.rule} rule never restricts a fishery."
         * (scenario.management.rule in UNMANAGED_RULES),
-        "The scenario's manager gets each season's real daily counts and its goal, with the year before's run as the "
-        "forecast. Daily catches are not in the record, so each day's follows its count and the fisheries' calendars. "
+        "The scenario's manager gets each season's real daily counts and its goal, with its forecast or else the year "
+        "before's run. Without a daily `catch`, each day's follows its count and the fisheries' calendars. "
         "Both are scaled to the season's real totals. The counts do not answer to the model's orders. Real orders may "
         "be missing from the history, so an order that only the model gives is not counted against it."
         + _waiting(table),
@@ -141,13 +146,13 @@ def season_orders(scenario: Scenario, season: Season, forecast: float, run: floa
 
 def _shares_so_far(scenario: Scenario, season: Season, days: range, effort: float) -> list[np.ndarray]:
     """The shares of the season's count, and of its catch, that are in by the morning of each day."""
-    first, counts = day_of_year(season.first_day), np.array(season.counts)
+    first, counts = day_of_year(str(season.first_day)), np.array(season.counts)
     counted_days, (stock,) = range(first, first + len(counts)), scenario.stocks
     fisheries = scenario.river_fisheries.values()
     escaping = np.ones(len(counts))
     for fishery, rate in zip(fisheries, fishery_rates(scenario, stock, [effort] * len(fisheries)), strict=True):
         escaping *= 1 - rate * open_days(fishery, counted_days)
-    catches = counts * (1 / np.maximum(escaping, 1e-9) - 1)
+    catches = np.array(season.catch) if season.catch else counts * (1 / np.maximum(escaping, 1e-9) - 1)
     before = np.greater.outer(days, counted_days)
     return [before @ fish / fish.sum() for fish in (counts, catches if catches.any() else counts)]
 
