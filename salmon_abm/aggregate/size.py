@@ -42,6 +42,9 @@ def _largest_return(life: Life, timeline: Timeline, *, drawn: bool) -> float:
         peak *= median(posterior.beta) / min(posterior.beta)
         log_sd *= max(posterior.log_sd) / median(posterior.log_sd) if posterior.log_sd else 1
     drift = noise.drift_log_sd * math.sqrt(min(timeline.scenario.simulation.years, _DRIFTING_YEARS))
+    if river := noise.freshwater:
+        log_sd = math.hypot(log_sd, river.log_sd, river.drift_log_sd * math.sqrt(_DRIFTING_YEARS))
+    alpha *= math.exp(min(max(noise.trend, 0) * timeline.scenario.simulation.years, 200))
     alpha *= math.exp(min(1.5 * math.hypot(log_sd, drift), 200)) * life.survival_factor(0)
     generations = timeline.scenario.simulation.years / fit.mean_age + 1
     spawners = min(peak, past * math.exp(min(generations * math.log(max(alpha, 1)), 200)))

@@ -1,5 +1,7 @@
 """Each brood's productivity and ages, given whatever has come back of it. Arrays have a row for each replicate."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,13 +13,24 @@ from salmon_abm.biology.hatchery import relative_success
 from salmon_abm.biology.recruitment import median_recruits
 from salmon_abm.biology.schedule import Age, target_shares
 from salmon_abm.calibration.timeline import Timeline
+from salmon_abm.environment.covariates import Series
 from salmon_abm.environment.deviates import Deviates, dirichlet, from_density, truncated_normal
-from salmon_abm.environment.start import Returned, came_back, last_known_brood, past_spawners
+from salmon_abm.environment.freshwater import Evidence, FreshwaterYears
+from salmon_abm.environment.start import (
+    Returned,
+    came_back,
+    counted_smolts,
+    last_counted_brood,
+    last_known_brood,
+    past_spawners,
+)
+from salmon_abm.scenario.changes import on_broods
 from salmon_abm.scenario.fields import MAX_AGE
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.streams import stream
+from salmon_abm.values import Values
 
-_WIDEST_LOGIT = 25.0
+_WIDEST_LOGIT = _LARGEST_RISE = 25.0
 
 
 @dataclass(frozen=True)
@@ -29,12 +42,15 @@ class Draw:
     log_sd: np.ndarray
     drift_log_sd: np.ndarray
     autocorrelation: np.ndarray  # a shift on Fisher's z scale
+    freshwater: Values  # the part of alpha's that acts from egg to smolt
+    chosen: np.ndarray | None  # its place among the draws
 
 
 def _draw(name: str, stock: Stock, deviates: Deviates) -> Draw:
     count = len(deviates.replicates)
     values = {key: np.ones(count) for key in ("alpha", "beta", "log_sd", "drift_log_sd")}
-    shift = np.zeros(count)
+    shift, chosen = np.zeros(count), None
+    freshwater: Values = 1.0
     if posterior := stock.posterior:
         # Replicates go through the draws in a shuffled order, so none is used twice before all are used once.
         order = stream(deviates.seed, 0, name, "posterior").permutation(len(posterior.alpha))
@@ -45,13 +61,16 @@ def _draw(name: str, stock: Stock, deviates: Deviates) -> Draw:
         if posterior.autocorrelation:
             z = np.arctanh(posterior.autocorrelation)
             shift = z[chosen] - np.median(z)
-    return Draw(**values, autocorrelation=shift)
+        if stock.noise.freshwater and (draws := stock.noise.freshwater.draws):
+            freshwater = np.asarray(draws)[chosen] / np.median(draws)
+    return Draw(**values, autocorrelation=shift, freshwater=freshwater, chosen=chosen)
 
 
 class _Brood(NamedTuple):
     year: int
     residual: np.ndarray  # in SDs
     drift: np.ndarray  # of ln alpha
+    trend: float = 0.0  # its sum so far
     # If it is partly back and its ages vary: its returns, and the share of it that they are.
     back: Returned | None = None
     share_back: np.ndarray | None = None
@@ -101,6 +120,27 @@ class Broods:
         self._memories: dict[tuple[str, float], tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         self._no_drift = zeros
         self._latest = {name: _Brood(deviates.origin - 1, zeros, zeros) for name in stocks}
+        start = timeline.start_year
+        self._rivers = {
+            name: FreshwaterYears(name, deviates, max(self._pasts[name][0], last_counted_brood(stock, start)))
+            for name, stock in stocks.items()
+            if stock.noise.freshwater
+        }
+        self._series = [
+            Series(label, each, deviates, start, self.draws[str(each.stock)].chosen)
+            for label, each in on_broods(timeline.scenario).items()
+        ]
+        self._spawned: dict[int, Mapping[str, Values]] = {}
+
+    def spawned(self, year: int, spawners: Mapping[str, Values]) -> None:
+        """Each stock's counted fish that spawned in the river, which a covariate of its rivals may need."""
+        if self._series:
+            self._spawned[year] = spawners
+
+    def freshwater_factor(self, name: str, year: int) -> Values:
+        self._brood(name, year)
+        factor = self.draws[name].freshwater * self._covariates(name, year, "freshwater")
+        return factor * np.exp(river.lasting + river.residual) if (river := self._rivers.get(name)) else factor
 
     def productivity_factor(self, name: str, year: int) -> np.ndarray:
         life, draw, brood = self.timeline.at(year).lives[name], self.draws[name], self._brood(name, year)
@@ -109,11 +149,12 @@ class Broods:
             factor = truncated_normal(brood.residual, alpha, noise.alpha_sd, noise.alpha_min, np.inf) / alpha
         else:
             factor = np.exp(noise.log_sd * draw.log_sd * brood.residual)
-        factor *= draw.alpha
+        factor *= draw.alpha * (self._covariates(name, year, "marine") * math.exp(brood.trend) / draw.freshwater)
         return factor if brood.drift is self._no_drift else factor * np.exp(brood.drift)
 
     def lasting_factors(self, name: str, year: int) -> tuple[np.ndarray, np.ndarray]:
-        return self.draws[name].alpha * np.exp(self._brood(name, year).drift), self.draws[name].beta
+        brood, draw, river = self._brood(name, year), self.draws[name], self._rivers.get(name)
+        return draw.alpha * np.exp(brood.drift + brood.trend + (river.lasting if river else 0)), draw.beta
 
     def beta_factor(self, name: str, year: int) -> np.ndarray:
         log_sd = self.timeline.at(year).lives[name].stock.noise.beta_log_sd
@@ -165,23 +206,54 @@ class Broods:
         if year > last_known and (noise.drift_log_sd or drift is not self._no_drift):
             step = self._deviate(name, "drift", year, noise.shared, used=noise.drift_log_sd)
             drift = noise.drift_persistence * drift + noise.drift_log_sd * draw.drift_log_sd * step
+        trend = min(last.trend + noise.trend * (year > last_known), _LARGEST_RISE)
         carried, variance, spread = self._memory(name, noise.autocorrelation)
         if year == self.deviates.origin:
             variance = spread = np.ones_like(variance)
         mean, deviate = carried * last.residual, self._deviate(name, "recruitment", year, noise.shared)
         back = returned.get(year)
-        if not back or not noise.log_sd or (ages.vary and back.missed) or (curve := self._curve(name, year)) is None:
-            return _Brood(year, mean + spread * deviate, drift)
+        if not back or (ages.vary and back.missed) or (curve := self._curve(name, year)) is None:
+            self._rear(name, year, [])
+            return _Brood(year, mean + spread * deviate, drift, trend)
         sd = noise.log_sd * draw.log_sd
-        so_far = np.log(max(back.fish, 0.5) / np.maximum(curve, 1e-9))
+        so_far = np.log(max(back.fish, 0.5) / np.maximum(curve * self._covariates(name, year, "marine"), 1e-9))
+        # A partial return also reflects the brood's own age shares, whose variance is the Dirichlet's.
+        error = (1 - back.share) / (back.share * (ages.concentration + 1))
+        so_far = so_far - self._rear(name, year, [(so_far - np.log(back.share) - sd * mean, sd**2 * variance + error)])
+        if not noise.log_sd:
+            return _Brood(year, mean + spread * deviate, drift, trend)
         if ages.vary and not back.finished:
             share = _share_back(deviate, back.share, ages.concentration, so_far - sd * mean, sd**2 * variance)
-            return _Brood(year, (so_far - np.log(share)) / sd, drift, back, share)
-        # A partial return also reflects the brood's own age shares, whose variance is the Dirichlet's.
-        error = (1 - back.share) / (back.share * (ages.concentration + 1)) / sd**2
-        weight = variance / (variance + error)
+            return _Brood(year, (so_far - np.log(share)) / sd, drift, trend, back, share)
+        weight = variance / (variance + error / sd**2)
         mean = mean + weight * ((so_far - np.log(back.share)) / sd - mean)
-        return _Brood(year, mean + np.sqrt((1 - weight) * variance) * deviate, drift)
+        return _Brood(year, mean + np.sqrt((1 - weight) * variance) * deviate, drift, trend)
+
+    def _rear(self, name: str, year: int, evidence: list[Evidence]) -> Values:
+        """Draws a brood's residual in fresh water, given any count of its smolts and the `evidence` of its returns."""
+        life, draw = self.timeline.at(year).lives[name], self.draws[name]
+        if not (noise := life.stock.noise.freshwater):
+            return 0.0
+        counted = counted_smolts(life.stock, year, self.timeline.start_year)
+        if counted and (curve := self._curve(name, year)) is not None:
+            at_sea = draw.alpha / draw.freshwater * life.calibration.adults_per_smolt * life.alpha_factor
+            evidence = [*evidence, (np.log(counted * at_sea / np.maximum(curve, 1e-9)), noise.count_log_sd**2)]
+        self._rivers[name].step(year, noise, life.stock.noise.drift_persistence, evidence)
+        return self._rivers[name].residual
+
+    def _covariates(self, name: str, year: int, stage: str) -> Values:
+        """Their factor on one stage's survival."""
+        acting = [each for each in self._series if (each.covariate.stock, each.covariate.stage) == (name, stage)]
+        return np.exp(sum(each.effect(year, self._rivals) for each in acting)) if acting else 1.0
+
+    def _rivals(self, name: str, year: int) -> Values | None:
+        """As the stock's history counts them: at full size, and before the deaths on the way to the grounds."""
+        timeline = self.timeline
+        if name not in timeline.scenario.stocks:
+            return None
+        if year < timeline.start_year:
+            return past_spawners(timeline.scenario.stocks[name], year, timeline.start_year)
+        return self._spawned[year][name] / timeline.calibrations[name].spawning_share / timeline.scenario.scale_of(name)
 
     def _memory(self, name: str, autocorrelation: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The share of the last residual that is carried over, and the variance and SD of what is new."""
@@ -199,12 +271,13 @@ class Broods:
         return np.sqrt(1 - shared) * own + np.sqrt(shared) * common
 
     def _curve(self, name: str, year: int) -> np.ndarray | None:
-        """A past brood's median recruits, or None if it can have had none."""
+        """A past brood's median recruits, before any covariate acts at sea, or None if it can have had none."""
         lives, (spawners, previous) = self.timeline.at(year).lives, _spawners(self.timeline, year)
         if not spawners[name] * lives[name].alpha:
             return None
         betas = {other: draw.beta for other, draw in self.draws.items()}
-        return self.draws[name].alpha * median_recruits(lives, spawners, previous, betas)[name]
+        factor = self.draws[name].alpha * self._covariates(name, year, "freshwater")
+        return factor * median_recruits(lives, spawners, previous, betas)[name]
 
 
 def _share_back(

@@ -107,3 +107,14 @@ def last_known_brood(stock: Stock, start_year: int) -> int:
         if (back := returned(history, shares, year, start_year)) and back.fish:
             return year
     return start_year - 1 - min(shares)
+
+
+def counted_smolts(stock: Stock, brood_year: int, start_year: int) -> float | None:
+    """Of a past brood whose spawners were counted too."""
+    smolts = _observed(stock.history, stock.history.smolts, brood_year)
+    return smolts if brood_year < start_year and smolts > 0 and is_recorded(stock.history, brood_year) else None
+
+
+def last_counted_brood(stock: Stock, start_year: int) -> int:
+    years = range(stock.history.first_year, stock.history.first_year + len(stock.history.smolts))
+    return max((year for year in years if counted_smolts(stock, year, start_year)), default=-1)

@@ -195,7 +195,7 @@ def warn_of_idle(
         sentences += [
             f"covariates.{name} has no effect: it names no `parameter`, and no mechanism was given."
             for name, covariate in scenario.covariates.items()
-            if covariate.parameter_ is None and not covariate.past_only and name not in tested
+            if not (covariate.parameter_ or covariate.stock or covariate.past_only) and name not in tested
         ]
     for sentence in sentences:
         warnings.warn(sentence, InputWarning, stacklevel=3)

@@ -55,7 +55,7 @@ def alone(scenario: Scenario, stock: str) -> Scenario:
     edits |= {dotted(("stocks", other)): None for other in scenario.stocks if other != stock}
     for label, covariate in scenario.covariates.items():
         unlinked = {"parameter": None, "effect": None, "link": None}
-        edits[dotted(("covariates", label))] = unlinked if covariate.parameter_ else {}
+        edits[dotted(("covariates", label))] = None if covariate.stock else unlinked if covariate.parameter_ else {}
     for name, fishery in scenario.fisheries.items():
         rates = dict.fromkeys(fishery.harvest_rate) | {stock: fishery.harvest_rate.get(stock, 0.0)}
         edits[dotted(("fisheries", name))] = {"harvest_rate": rates, "protects": None}

@@ -61,7 +61,7 @@ def replayed(scenario: Scenario | str | Path, *, years: int | None = None, stead
         places = [] if stock.history.recruits else places_of(scenario, covariate)
         moves_rate = any(place.path[0] == "fisheries" and place.path[1] in scenario.ocean_fisheries for place in places)
         strikes = any("catastrophe" in place.path[5:] for place in places_of(scenario, covariate))
-        if moves_rate or strikes or not set(map(str, span)) <= set(covariate.values):
+        if covariate.stock or moves_rate or strikes or not set(map(str, span)) <= set(covariate.values):
             edits[dotted(("covariates", label))] = None
     residuals = residuals.reindex(range(known[0] - 10, span.stop)).fillna(residuals.mean() if len(residuals) else 0.0)
     productivity = _series(

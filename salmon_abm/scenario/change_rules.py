@@ -2,18 +2,24 @@
 
 from salmon_abm.errors import InputError, suggest
 from salmon_abm.scenario.changes import Value, link_of, places_of
+from salmon_abm.scenario.covariates import OF_BROODS
 from salmon_abm.scenario.keys import Path, Place, value_at
 from salmon_abm.scenario.schema import Change, Covariate, Hypothesis, Scenario
 from salmon_abm.scenario.stage_rules import REPLACED_BY_STAGES
+from salmon_abm.scenario.stock import Stock
 from salmon_abm.scenario.validation import problem
 
 # What calibration fills in, so that a change may act on it though the file does not give it.
 _SOLVED = {"alpha", "beta", "early_survival", "crowding"}
 # Of changes, of hypotheses and of covariates; and of the files that one scenario extends.
 MOST_TABLES = 10_000
+_FEWEST_PAST = 5
 
 
 def check_changes(scenario: Scenario) -> None:
+    for name, stock in scenario.stocks.items():
+        if noise := stock.noise.freshwater:
+            _check_draws(("stocks", name, "noise", "freshwater", "draws"), noise.draws, stock)
     for kind in ("changes", "hypotheses", "covariates"):
         if len(getattr(scenario, kind)) > MOST_TABLES:
             raise problem((kind,), f"may have {MOST_TABLES:,} tables at most. One covariate can give a value a year.")
@@ -116,10 +122,51 @@ def _check_effect(path: Path, hypothesis: Hypothesis, places: list[Place], scena
             _check_link(path, scenario.covariates[name].driving(hypothesis, hypothesis.effect[0]), place, scenario)
 
 
+def _check_on_broods(path: Path, covariate: Covariate, scenario: Scenario) -> None:
+    for key, given in (
+        ("parameter", covariate.parameter_),
+        ("link", covariate.link),
+        ("past_only", covariate.past_only),
+    ):
+        if given:
+            raise problem((*path, key), "has no use with `stock`, which says what it acts on. Remove one of the two.")
+    if covariate.stock not in scenario.stocks:
+        raise problem((*path, "stock"), f"must name a stock. {suggest(str(covariate.stock), scenario.stocks)}")
+    if covariate.effect is None:
+        raise problem((*path, "effect"), "is missing. Give the change in ln survival for each unit.")
+    _check_draws((*path, "draws"), covariate.draws, scenario.stocks[covariate.stock])
+    if covariate.spawners_of in scenario.stocks:
+        if covariate.lag > 0:
+            raise problem(
+                (*path, "lag"),
+                f"must be 0 or less, since a brood's survival is settled before {covariate.spawners_of} spawns again. "
+                'To draw those spawners from their history instead, set spawners_of = "none".',
+            )
+        return
+    missing = [year for year in scenario.simulated_years if str(year + covariate.lag) not in covariate.values]
+    if missing and sum(int(year) < scenario.simulation.start_year for year in covariate.values) < _FEWEST_PAST:
+        raise problem(
+            (*path, "values"),
+            f"has no value for {missing[0] + covariate.lag}, and under {_FEWEST_PAST} past years to draw one from. "
+            "Add the past years, or every future one.",
+        )
+
+
+def _check_draws(path: Path, draws: list[float], stock: Stock) -> None:
+    if draws and stock.posterior and len(draws) != len(stock.posterior.alpha):
+        raise problem(path, f"needs {len(stock.posterior.alpha)} draws, as posterior.alpha has.")
+
+
 def _check_covariate(path: Path, covariate: Covariate, places: list[Place], scenario: Scenario) -> None:
     for label in covariate.values:
         if not label.isascii() or not label.isdigit():
             raise problem((*path, "values", label), "must be a year.")
+    if covariate.stock is not None:
+        _check_on_broods(path, covariate, scenario)
+        return
+    for key in OF_BROODS:
+        if getattr(covariate, key) != Covariate.model_fields[key].default:
+            raise problem((*path, key), "needs `stock`, the stock on whose broods it acts. Add that, or remove this.")
     if covariate.past_only:
         if covariate.parameter_ is not None:
             raise problem((*path, "parameter"), "has no use with past_only. Name the parameter in a hypothesis.")

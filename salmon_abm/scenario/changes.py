@@ -56,8 +56,12 @@ def unseen_by_twin(scenario: Scenario) -> list[str]:
 
 def as_series(scenario: Scenario) -> dict[str, Covariate]:
     """The covariates as plain series, which mechanisms can read but which drive nothing."""
-    idle = {"parameter_": None, "effect": None, "link": None}
-    return {name: covariate.model_copy(update=idle) for name, covariate in scenario.covariates.items()}
+    return {name: covariate.as_series() for name, covariate in scenario.covariates.items()}
+
+
+def on_broods(scenario: Scenario, stock: str | None = None) -> dict[str, Covariate]:
+    """The covariates that act on the broods of this stock, or of any."""
+    return {name: each for name, each in scenario.covariates.items() if each.stock and stock in (None, each.stock)}
 
 
 def strength(driver: Change | Covariate, year: int, start_year: int) -> float | None:

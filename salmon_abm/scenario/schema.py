@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Iterator
 from pathlib import Path
-from statistics import fmean
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import PrivateAttr
 
+from salmon_abm.scenario.covariates import Covariate
 from salmon_abm.scenario.fields import NotNegative, Source, Table, parameter
 from salmon_abm.scenario.fisheries import FisherySettings
 from salmon_abm.scenario.management import Management
@@ -62,51 +62,6 @@ class Hypothesis(_Timed):
     effect: list[float] | None = parameter(
         None, "low and high", "Uniform prior on that covariate's `effect`.", min_length=2, max_length=2
     )
-
-
-class Covariate(Table):
-    """A yearly series that drives a parameter after calibration, or that a mechanism reads.
-
-    In place of `values`, give `file` (a table with a year column, beside the scenario) and `column`.
-    """
-
-    parameter_: str | None = parameter(
-        None,
-        "key",
-        "The parameter, as `--set` takes it. Without it, only mechanisms use the series.",
-        alias="parameter",
-    )
-    effect: float | None = parameter(
-        None, "change per unit", "The parameter moves by effect x (value - reference), on the scale of `link`."
-    )
-    link: Literal["log", "logit", "linear", "direct"] | None = parameter(
-        None,
-        "choice",
-        "`direct` sets the parameter to the value itself. Default: `linear` for a date, a temperature, an abundance "
-        "or a parameter that is 0, and otherwise `log`.",
-    )
-    values: dict[str, float] = parameter(..., "its own, by year", "Needed for every simulated year.", min_length=1)
-    reference: float | None = parameter(
-        None, "its own", "The value that changes nothing. Default: the mean of the years before the start."
-    )
-    past_only: bool = parameter(
-        False, "true or false", "A record of past years for `explain`'s hypotheses. It need not cover simulated years."
-    )
-
-    def value_in(self, year: int) -> float:
-        value = self.values.get(str(year))
-        return self.neutral if value is None else value
-
-    @property
-    def neutral(self) -> float:
-        """A series that drives nothing may lack a reference."""
-        return fmean(self.values.values()) if self.reference is None else self.reference
-
-    def driving(self, hypothesis: Hypothesis, effect: float) -> Self:
-        """This series, as a hypothesis has it act. It keeps its link only for the parameter that it names itself."""
-        link = self.link if self.parameter_ == hypothesis.parameter_ and self.link != "direct" else None
-        changed = {"parameter_": hypothesis.parameter_, "effect": effect, "link": link, "past_only": False}
-        return self.model_copy(update=changed)
 
 
 class Check(Table):

@@ -6,6 +6,7 @@ from salmon_abm.scenario.breeding import Domestication, Families, Hatchery, Mati
 from salmon_abm.scenario.fields import Correlation, Length, NotNegative, Positive, Share, Table, parameter
 from salmon_abm.scenario.freshwater import Freshwater, Lake
 from salmon_abm.scenario.hazards import Bycatch, Competition, Predation, Prespawn
+from salmon_abm.scenario.noise import Noise
 from salmon_abm.scenario.observations import History
 
 
@@ -70,31 +71,6 @@ class Ocean(Table):
     survival: dict[str, Share] = parameter(
         {}, "probability, by ocean year", "Survival through each ocean year from 2 on.", reach="both", absorbed=True
     )
-
-
-class Noise(Table):
-    """Good and bad broods, and the slow drift of productivity. Both multiply early marine survival."""
-
-    distribution: Literal["lognormal", "normal"] = parameter("lognormal", "choice", "How alpha varies among broods.")
-    log_sd: float = parameter(0.0, "log scale", "Lognormal: SD of recruitment residuals.", ge=0, le=3, reach="both")
-    alpha_sd: NotNegative = parameter(0.0, "recruits per spawner", "Normal: SD of alpha.", reach="both")
-    alpha_min: NotNegative = parameter(0.0, "recruits per spawner", "Normal: alpha is drawn above this.")
-    autocorrelation: Correlation = parameter(0.0, "correlation", "Between one brood and the next.", reach="both")
-    drift_log_sd: float = parameter(
-        0.0,
-        "log scale a year",
-        "SD of each lasting step in alpha. The steps start after the last brood that has returns in `history`.",
-        ge=0,
-        le=1,
-        reach="both",
-    )
-    drift_persistence: float = parameter(
-        0.98, "share a year", "How much of the drift carries on. Under 1, it stays within bounds.", ge=0, le=1
-    )
-    shared: Share = parameter(
-        0.0, "share of variance", "Noise common to all stocks. Two stocks with 0.24 correlate at 0.24.", reach="both"
-    )
-    beta_log_sd: float = parameter(0.0, "log scale", "SD of beta among broods.", ge=0, le=3, reach="both")
 
 
 class Ages(Table):

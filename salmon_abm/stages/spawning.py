@@ -71,7 +71,7 @@ class Clutches:
         return total_of(per_clutch) - in_hatchery, in_hatchery
 
     def egg_survival(
-        self, stock: Stock, mechanisms: Mechanisms, density_effect: float, factor: float = 1, stages: Losses = ()
+        self, stock: Stock, mechanisms: Mechanisms, density_effect: float, factor: Values = 1, stages: Losses = ()
     ) -> Survival:
         """From egg to smolt, in one step or through these `stages`. Only the river's eggs meet those, or crowding."""
         river = stages or [("crowding", density_effect)]

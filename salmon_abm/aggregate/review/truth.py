@@ -14,6 +14,7 @@ from salmon_abm.biology.recruitment import density_term
 from salmon_abm.calibration.timeline import Timeline, timeline_of
 from salmon_abm.environment.years import Environment
 from salmon_abm.management.gear import CLASSES, length_class
+from salmon_abm.scenario.changes import on_broods
 from salmon_abm.scenario.schema import Scenario
 
 
@@ -32,6 +33,8 @@ def why_no_truth(scenario: Scenario, name: str) -> str | None:
         return "its fish evolve, so the best escapement depends on all the fishing before"
     if stock.freshwater.moves_to or any(other.freshwater.moves_to == name for other in scenario.stocks.values()):
         return "its fry compete with another stock's, so the best escapement depends on that stock's"
+    if on_broods(scenario, name):
+        return "its productivity follows a covariate, so no one curve lasts"
     if any(each.ages or each.keeps != "all" or each.open for each in scenario.fisheries.values() if each.catches(name)):
         return "a fishery has ages, marks or a calendar of its own, so what escapes depends on more than its rate"
     timeline = timeline_of(scenario)

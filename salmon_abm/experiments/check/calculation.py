@@ -119,6 +119,8 @@ def _notes(scenario: Scenario, findings: list[Finding]) -> list[str]:
             f"The scenario allows the paired test {scenario.check.paired_tolerance:.0%} in place of the usual "
             f"{USUAL_TOLERANCE:.0%}. Its reason: {scenario.check.reason}"
         )
+    if any(stock.noise.trend or stock.noise.freshwater for stock in stocks):
+        lines.append("Only the paired and structured tests have noise.trend and noise.freshwater.")
     if any(stock.posterior for stock in stocks):
         lines.append("The cohort test uses the posterior median. In the paired test each replicate has its own draw.")
     if any(stock.hatchery for stock in stocks):

@@ -32,7 +32,14 @@ from salmon_abm.experiments.check.reference.tally import (
     WEIR,
     class_width,
 )
-from salmon_abm.experiments.check.rivers import QUIET, crowding_spawners, steady_effort, unfished_at_sea, with_adults
+from salmon_abm.experiments.check.rivers import (
+    ONLY_PAIRED,
+    QUIET,
+    crowding_spawners,
+    steady_effort,
+    unfished_at_sea,
+    with_adults,
+)
 from salmon_abm.experiments.check.verdicts import Finding
 from salmon_abm.rivers.replay import no_catastrophes
 from salmon_abm.running.runner import Running, run_tasks
@@ -199,7 +206,8 @@ def noise_test(request: Request, **running: Unpack[Running]) -> list[Finding]:
         return pd.concat(each["broods"] for each in run_tasks(tasks, **running))
 
     stocks = request.scenario.stocks
-    scenario = nursery(request.scenario, *(key for key in QUIET if key.startswith("noise.") and key != _DRIFT))
+    passing = [key for key in QUIET if key.startswith("noise.") and key not in (_DRIFT, *ONLY_PAIRED)]
+    scenario = nursery(request.scenario, *passing)
     rows = [*_survival_noise(scenario, follow(scenario, _SERIES, _BROODS))]
     if any(stock.noise.drift_log_sd for stock in stocks.values()):
         scenario = nursery(request.scenario, _DRIFT)

@@ -11,6 +11,9 @@ from salmon_abm.scenario.keys import dotted
 
 QUIET: dict[str, Any] = {"ages.vary": False, "recruitment.max_recruits": None, "line": None, "line_fishing": None}
 QUIET |= {f"noise.{key}": 0 for key in ("log_sd", "alpha_sd", "alpha_min", "beta_log_sd", "drift_log_sd")}
+# The paired test has these, and the tests of single broods do not.
+ONLY_PAIRED: dict[str, Any] = {"noise.trend": 0, "noise.freshwater": None}
+QUIET |= ONLY_PAIRED
 _LARGEST_SCALE = 1000.0
 # Spawners: stages that crowd only beyond the first, and far beyond the history, are tested about the second.
 _VAST, _SOME = 100_000, 1000
