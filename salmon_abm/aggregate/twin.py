@@ -204,6 +204,7 @@ class Twin:
         factors = {name: self._eggs.get((name, year), 1.0) for name in lives}
         spawning = {s: Spawning(lives[s], adults[s], before_start=before_start, eggs=factors[s]) for s in lives}
         wild = {name: each.wild * factors[name] for name, each in spawning.items()}
+        self.environment.broods.spawned(year, {name: each.spawners for name, each in spawning.items()})
         betas = {name: self.environment.beta_factor(name, year) for name in lives}
         struck = {name: self.environment.catastrophes(name, year) for name in lives}
         effect, grazers = density_effect(lives, wild, self._previous, betas, struck), competitors(lives, self._previous)
@@ -213,7 +214,7 @@ class Twin:
                 life.calibration,
                 spawning[name],
             )
-            survival = effect[name]
+            survival = effect[name] * self.environment.broods.freshwater_factor(name, year)
             genes: tuple[Values, Values] = 0.0, 0.0
             if (selected := life.stock.domestication) and not before_start:
                 survival = survival * fitness(selected, parents.river_genes)

@@ -43,27 +43,27 @@ class Environment:
     def __init__(self, timeline: Timeline, seed: int, replicates: Sequence[int]) -> None:
         self.timeline, self.seed, self.replicates = timeline, seed, replicates
         self._deviates = Deviates(seed, replicates, timeline.start_year - _LEAD)
-        self._broods = Broods(timeline, self._deviates)
+        self.broods = Broods(timeline, self._deviates)
 
     def productivity_factor(self, name: str, brood_year: int) -> np.ndarray:
         """The factor on a brood's early marine survival, and so on its alpha."""
-        return self._broods.productivity_factor(name, brood_year)
+        return self.broods.productivity_factor(name, brood_year)
 
     def lasting_factors(self, name: str, brood_year: int) -> tuple[np.ndarray, np.ndarray]:
         """The factors on alpha and on beta that outlast a brood: the posterior draw and the drift."""
-        return self._broods.lasting_factors(name, brood_year)
+        return self.broods.lasting_factors(name, brood_year)
 
     def beta_factor(self, name: str, brood_year: int) -> np.ndarray:
         """The factor on a brood's beta."""
-        return self._broods.beta_factor(name, brood_year)
+        return self.broods.beta_factor(name, brood_year)
 
     def catastrophes(self, name: str, brood_year: int) -> dict[str, np.ndarray]:
         """The factor on a brood's survival through each stage that can have one. It is 1 where none struck."""
-        return self._broods.catastrophes(name, brood_year)
+        return self.broods.catastrophes(name, brood_year)
 
     def age_shares(self, name: str, brood_year: int) -> dict[Age, np.ndarray]:
         """A brood's own shares of its counted fish, at the ages that vary among broods. Empty if none does."""
-        return self._broods.age_shares(name, brood_year)
+        return self.broods.age_shares(name, brood_year)
 
     def effort(self, fishery: str, year: int) -> np.ndarray:
         """The factor on the effort of a fishery that has its own rates. Its mean is 1."""

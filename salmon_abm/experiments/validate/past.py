@@ -27,7 +27,8 @@ from salmon_abm.scenario.fields import total_age
 from salmon_abm.scenario.keys import dotted
 
 _HIGHEST_PHOS = 0.99
-_NO_OTHER_NOISE = {"distribution": "lognormal", "alpha_sd": 0, "alpha_min": 0, "beta_log_sd": 0}
+_NO_OTHER_NOISE: dict[str, Any] = {"distribution": "lognormal", "alpha_sd": 0, "alpha_min": 0, "beta_log_sd": 0}
+_NO_OTHER_NOISE |= {"trend": 0, "freshwater": None}
 _AS_IT_HAS_BEEN: dict[str, Any] = {
     "rule": "fixed-rate",
     "harvest_rate_distribution": "beta",
