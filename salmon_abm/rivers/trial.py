@@ -19,7 +19,7 @@ def is_large(scenario: Scenario) -> bool:
     return bool(recruits and np.mean(recruits) * scenario.simulation.replicates > _QUICK)
 
 
-def scenario_of(text: str) -> Scenario:
+def scenario_of(text: str, fault: str = "the fitted scenario cannot run. Check --unit and --species.") -> Scenario:
     with TemporaryDirectory() as folder:
         trial = Path(folder) / "scenario.toml"
         trial.write_text(text, encoding="utf-8")
@@ -27,4 +27,4 @@ def scenario_of(text: str) -> Scenario:
             return timeline_of(load_scenario(trial)).scenario
         except InputError as error:
             problem = str(error).removeprefix(f"{trial}: ")
-            raise InputError(f"the fitted scenario cannot run. Check --unit and --species. {problem}") from None
+            raise InputError(f"{fault} {problem}") from None

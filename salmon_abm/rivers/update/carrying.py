@@ -1,0 +1,90 @@
+"""What a later start does to the values that an update keeps."""
+
+import numpy as np
+import pandas as pd
+
+from salmon_abm.rivers.observed import by_year
+from salmon_abm.rivers.update.earlier import Earlier
+from salmon_abm.rivers.update.record import Values
+from salmon_abm.scenario.keys import Path, dotted
+from salmon_abm.tables.reading import year_spans
+
+_START, _YEARS = ("simulation", "start_year"), ("simulation", "years")
+# Daily counts that hold this share of the year's escapement are of a whole season.
+_WHOLE = 0.95
+
+
+def carry_forward(
+    earlier: Earlier, old: Values, fresh: Values, values: Values, kept: dict[Path, str], notes: list[str]
+) -> list[Path]:
+    """Changes `values` and adds `notes`. Returns the keys that are no longer in force, but should not be lost."""
+    for first in [path for path in old if path[2:] == ("history", "first_year") and path in fresh]:
+        notes += _extend_history(first[:-1], old, fresh, values, kept)
+    passed = range(old[_START], values[_START])
+    if values[_START] != fresh[_START]:
+        notes.append(f"Your start_year, {values[_START]}, was kept. The table's next year is {fresh[_START]}.")
+    notes += _dated_changes(earlier, values, passed) + _short_covariates(earlier, fresh, values)
+    retired = []
+    for path in [path for path in values if path[2:4] == ("history", "seasons") and path[-1] == "counts"]:
+        history, year = path[:3], int(path[4])
+        escapement = by_year(values[*history, "escapement"], values[*history, "first_year"]).get(year, np.nan)
+        if year in passed and not sum(values[path]) >= _WHOLE * escapement:
+            daily = ("first_day", "counts", "catch", "restricted", "release_only", "closed")
+            retired += [each for each in values if each[:5] == path[:5] and each[-1] in daily]
+            notes.append(f"The part season of {year} is over, so its daily counts are now only a comment.")
+    for path in retired:
+        del values[path]
+        kept.pop(path, None)
+    return retired
+
+
+def _extend_history(history: Path, old: Values, fresh: Values, values: Values, kept: dict[Path, str]) -> list[str]:
+    """A list that the user has edited or added keeps its values, and takes the table's in the other years."""
+    start, notes = (*history, "first_year"), []
+    years = pd.RangeIndex(values[start], fresh[start] + len(fresh[*history, "escapement"]))
+    for path in [path for path in values if path[:3] == history and isinstance(values[path], list)]:
+        if path[3] == "fisheries" and len(path) == 6 and values[start] != old[start]:
+            values.setdefault((*path[:5], "first_year"), old[start])
+        if path[3] in ("fisheries", "sample", "seasons", "baseline_broods", "rate_years") or not values[path]:
+            continue
+        fish = by_year(fresh.get(path, []), fresh[start]).reindex(years)
+        if path in kept:
+            own = by_year(old[path], old[start])
+            own = own.loc[: own.last_valid_index()]
+            differs = [year for year, each in own.items() if year in fish.dropna().index and each != fish[year]]
+            if differs:
+                notes.append(
+                    f"Your {dotted(path[2:])} differs from the table in {year_spans(differs)}. It was kept, but the "
+                    "curve is fitted to the table, so correct that too."
+                )
+            fish = fish.mask(years.isin(own.index), own.reindex(years))
+        values[path] = fish.tolist()
+    return notes
+
+
+def _dated_changes(earlier: Earlier, values: Values, passed: range) -> list[str]:
+    notes = []
+    for name, change in earlier.scenario.changes.items() if passed else ():
+        key, year = dotted(("changes", name)), values.get(("changes", name, "from_year"))
+        if change.on and year is None:
+            notes.append(f"{key} has no from_year, so it now starts in {passed.stop}, and not in {passed.start}.")
+        elif change.on and year and year < passed.stop:
+            notes.append(
+                f"{key} still starts in {year}, which is now in the table. If the table shows its effect, the refit "
+                "holds that too, and it counts twice."
+            )
+    return notes
+
+
+def _short_covariates(earlier: Earlier, fresh: Values, values: Values) -> list[str]:
+    """A series of the user's must cover every simulated year, and none of its values is made up."""
+    notes = []
+    for name, covariate in earlier.scenario.covariates.items():
+        if (path := ("covariates", name, "values")) in values:
+            values[path] = fresh.get(path, {}) | values[path]
+        last = max(map(int, values.get(path, covariate.values)))
+        years = values.get(_YEARS, earlier.scenario.simulation.years)
+        if not covariate.past_only and values[_START] <= last < values[_START] + years - 1:
+            values[_YEARS] = last + 1 - values[_START]
+            notes.append(f"{dotted(path[:2])} ends in {last}, so the simulation does too. Add years to go further.")
+    return notes
