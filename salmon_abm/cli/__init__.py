@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from importlib import import_module
 from itertools import chain
 from typing import Annotated, Any
@@ -11,6 +12,7 @@ from typer.core import TyperGroup
 
 from salmon_abm.cli.shared import with_shared_options
 from salmon_abm.cli.show import guarded
+from salmon_abm.running.threads import ONE_THREAD
 from salmon_abm.version import __version__
 
 # Command NAME is the function NAME in the module NAME.
@@ -61,6 +63,7 @@ for _name in chain.from_iterable(_BY_JOB.values()):
 
 
 def main() -> None:
+    os.environ.update(ONE_THREAD)
     # The libraries make half a million objects that last. Searching them for garbage took a tenth of a short command.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)

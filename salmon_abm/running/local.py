@@ -19,13 +19,11 @@ import psutil
 
 from salmon_abm.errors import ReplicateError
 from salmon_abm.running.imports import standard_library_first
+from salmon_abm.running.threads import ONE_THREAD
 
 # A worker imports this module before `start_worker` can run, so the libraries must wait.
 if TYPE_CHECKING:
     from salmon_abm.running.task import Tables, Task
-
-# Each worker has a core of its own.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def start_worker(parent: int, tidy_up: Callable[[], None] = lambda: None) -> None:
@@ -88,7 +86,7 @@ def run_on_workers(
 def _run_on_pool(tasks: dict[int, Task], workers: int, also_here: bool) -> Generator[tuple[int, Tables], None, None]:
     waiting = deque(tasks)
     running: dict[Future, int] = {}
-    pool = loky.ProcessPoolExecutor(workers, initializer=start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+    pool = loky.ProcessPoolExecutor(workers, initializer=start_worker, initargs=(os.getpid(),), env=ONE_THREAD)
 
     def hand_out() -> None:
         while waiting and len(running) < workers * _queue_length(len(waiting), also_here):

@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from salmon_abm.errors import InputError, NeedsIndividuals, ReplicateError
 from salmon_abm.running.failures import FAILURES, describe_failure
 from salmon_abm.running.memory import reuse_freed_memory
+from salmon_abm.running.threads import one_thread
 
 # A table is a DataFrame, or only its columns, which take far less time to make and to send.
 Columns = dict[str, np.ndarray]
@@ -46,6 +47,7 @@ class Task:
     # Its tables take longer to save and read back than to make again.
     bulky: bool = False
 
+    @one_thread()
     def run(self) -> Tables:
         reuse_freed_memory()
         try:
