@@ -22,6 +22,7 @@ NAMES = {
     "harvest_sd": "year-to-year SD of harvest",
     "missed_goal": "chance of missing the goal",
     "days_closed": "time closed",
+    "mean_age": "mean age",
     "mean_length": "mean length",
     "escapement_all_sizes": "escapement of all sizes",
     "harvest_all_sizes": "harvest of all sizes",
@@ -34,6 +35,9 @@ NAMES = {
 SHARES, INDICES = ("missed_goal", "risk", "phos", "pnob"), ("pni", "fitness", "final_fitness")
 FRACTIONS = (*SHARES, *INDICES)
 _UNITS = {"days_closed": "days", "mean_length": "mm", "eggs": "millions a year", "ocean_harvest": "adult equivalents"}
+_UNITS |= {"mean_age": "years"}
+# Of the run, with the fish too small to count. The twin has neither.
+OF_THE_FISH = ("mean_age", "mean_length")
 RISK = (
     "Risk is the chance that a stock's natural-origin spawners ever fall under its quasi-extinction threshold, or its "
     "lower goal if it has none: on average over a generation, or for its quasi_extinction_years running."

@@ -91,6 +91,21 @@ def test_sensitivity_finds_the_parameter_that_matters_and_not_the_one_that_canno
 
 
 @pytest.mark.slow
+def test_sensitivity_ranks_by_age_and_length_in_their_own_units(fit_to_print, tmp_path):
+    vary = {"growth.mean_length": "0.95x,1.05x", "maturation.shift": "-20,20", "fecundity.log_sd": "0.1,0.2"}
+    small = {"samples": 3, "years": 8, "replicates": 1, "scale": 0.1}
+    result = sweep("kuskokwim-chinook", vary=vary, sensitivity="morris", recalibrate=False, **small)
+    table = full_tables(result.tables, 0.1, "morris")["sensitivity"].query("matters").set_index("measure")
+    assert table.loc[["mean_age"], "parameter"].tolist() == ["maturation.shift"]
+    length = table.loc[["mean_length"]].iloc[0]
+    # A change of size alone moves every fish's length in proportion.
+    assert length["parameter"] == "growth.mean_length"
+    assert length["effect"] == pytest.approx(0.1 * result.points["mean_length"].mean(), rel=0.05)
+    assert "mean age depends most on maturation.shift" in result.finding
+    assert (save_results(result, tmp_path).parent / "figure-sensitivity-of-mean-age.svg").exists()
+
+
+@pytest.mark.slow
 def test_the_control_shows_as_much_chance_as_a_change_too_small_to_matter():
     small = {"scale": 0.02, "years": 10, "replicates": 1, "jobs": 1}
     result = sweep("kenai-chinook", vary={"growth.cv": "0.09:0.0901"}, sensitivity="morris", **small)

@@ -29,7 +29,7 @@ from salmon_abm.experiments.words import AT_SEA, FRACTIONS
 from salmon_abm.mechanisms.vetting import MechanismsLike, vet, warn_of_idle
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
-from salmon_abm.simulation.full_size import full_table
+from salmon_abm.simulation.full_size import counts_fish, full_table
 from salmon_abm.simulation.own_results import model_note, untested
 from salmon_abm.simulation.parts import by_species, joined, of_stocks, stacked
 from salmon_abm.simulation.replicates import Request, check_job, each_result
@@ -213,7 +213,7 @@ def full_tables(tables: dict[str, pd.DataFrame], scale: float, method: str | Non
         full["yields"] = yields.assign(low=yields["low"] / scale, high=yields["high"] / scale)
     if (ranking := tables.get("sensitivity")) is not None:
         # Its `low` and `high` are a parameter's. Sobol's effects are shares, and Morris's are in the measure's unit.
-        counts = ~ranking["measure"].isin(FRACTIONS) & (method == "morris")
+        counts = ranking["measure"].map(counts_fish) & (method == "morris")
         sizes = {name: ranking[name].mask(counts, ranking[name] / scale) for name in ("effect", "margin", "least")}
         full["sensitivity"] = ranking.assign(**sizes)
     return full

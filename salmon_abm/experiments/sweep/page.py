@@ -21,10 +21,11 @@ from salmon_abm.experiments.sweep.figures import (
     ranking_figure,
     yield_curves,
 )
+from salmon_abm.experiments.sweep.sensitivity import CHANCE
 from salmon_abm.experiments.sweep.trade_off import main_pairs
 from salmon_abm.experiments.sweep.trade_off_page import add_trade_offs, option_table
 from salmon_abm.experiments.sweep.words import value_text
-from salmon_abm.experiments.words import RISK, heading, main_measures, number, short_name, whose
+from salmon_abm.experiments.words import NAMES, OF_THE_FISH, RISK, heading, main_measures, number, short_name, whose
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import MODELS
 from salmon_abm.simulation.origins import ORIGINS
@@ -43,7 +44,7 @@ def tables(experiment: Experiment) -> list[pd.DataFrame]:
     experiment, made = _at_full_size(experiment), []
     for species, own in each_species(experiment):
         if "sensitivity" in own.tables:
-            made.append(_ranking(own, species).head(MOST_BARS))
+            made += [_ranking(own, species).head(MOST_BARS), *_of_the_fish(own, species)]
         else:
             both = (_means(own.means, own.summary["varied"], each, species) for each in (ORIGINS, _TABLED))
             made += [table for table in both if len(table)]
@@ -81,6 +82,17 @@ def _ranking(experiment: Experiment, species: str) -> pd.DataFrame:
     return ranking.rename_axis(whose("Parameter", species)).reset_index()
 
 
+def _of_the_fish(experiment: Experiment, species: str) -> list[pd.DataFrame]:
+    """The parameters that matter for age or length, if any does."""
+    rows = experiment.sensitivity[experiment.sensitivity["measure"].isin(OF_THE_FISH)]
+    if not len(mattering := rows["parameter"][rows["matters"]].unique()):
+        return []
+    named = heading if experiment.summary["method"] == "morris" else NAMES.__getitem__
+    effects = rows.pivot(index="parameter", columns="measure", values="effect").loc[[*mattering, CHANCE]]
+    effects = effects.rename(columns=lambda measure: f"Effect on {named(measure).lower()}")
+    return [effects.rename_axis(index=whose("Parameter", species), columns=None).reset_index()]
+
+
 def _add_ranking(page: Page, experiment: Experiment, species: str) -> None:
     method = experiment.summary["method"]
     if species:
@@ -96,6 +108,8 @@ def _add_ranking(page: Page, experiment: Experiment, species: str) -> None:
         "Chance alone gives every fish other luck, in the same good and bad years. A parameter matters if its "
         "effect is at least three times that of chance, 1% of the outcome, and a tenth of the top.",
     )
+    for table in _of_the_fish(experiment, species):
+        page.table(table, "Those that matter for the age or length of the run, with the fish too small to count.")
 
 
 def _peaks(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:

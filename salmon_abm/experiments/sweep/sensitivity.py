@@ -12,8 +12,8 @@ from salmon_abm.experiments.outcomes import Experiment, outcomes
 from salmon_abm.experiments.parts import Breakdown, for_each_part, read_by_species
 from salmon_abm.experiments.sweep.design import Design
 from salmon_abm.experiments.sweep.varying import Varied, at_point, refuse_idle, refuse_repeats, request_at, varied
-from salmon_abm.experiments.sweep.words import ranking_finding
-from salmon_abm.experiments.words import AT_SEA
+from salmon_abm.experiments.sweep.words import age_and_length_finding, ranking_finding
+from salmon_abm.experiments.words import AT_SEA, OF_THE_FISH
 from salmon_abm.mechanisms.base import values_of
 from salmon_abm.mechanisms.vetting import Vetted, warn_of_idle
 from salmon_abm.running.runner import Running
@@ -35,6 +35,10 @@ _SPREAD = 0.1
 _FIXED = {"shares", "small_shares", "share", "count_threshold", "quasi_extinction", "upper", "scale"}
 # To matter, an effect must be beyond chance, this share of the outcome, and this share of the largest effect.
 _SMALL, _OF_LARGEST = 0.01, 0.1
+_AGES_HELD = (
+    "Calibration also holds the ages and lengths to the scenario's. To see what would change them in the river, add "
+    "--after-calibration."
+)
 
 
 def _around_each_value(scenario: Scenario, recalibrate: bool) -> list[Varied]:
@@ -115,9 +119,10 @@ def rank_parameters(
     refuse_idle(axes, [request.scenario for request in requests])
     measures = [*MEASURES, *(["escapement_all_sizes", "eggs"] if scenario.has_threshold else [])]
     measures += ["total_harvest"] * bool(scenario.ocean_fisheries)
-    measures = [*origin_measures(scenario), *measures]
+    measures = [*origin_measures(scenario), *measures, *OF_THE_FISH]
     groups = ["species"] * (len(scenario.species) > 1) + ["model"]
-    means = [outcomes(each, scenario).groupby(groups)[measures].mean() for each in each_result(requests, **running)]
+    each_point = (outcomes(each, scenario, measures) for each in each_result(requests, **running))
+    means = [each.groupby(groups)[measures].mean() for each in each_point]
     outputs = pd.concat(means, keys=range(len(means)), names=["point"]).reset_index()
     described = [
         {
@@ -138,9 +143,11 @@ def rank_parameters(
         ranking, points = (rows[rows["model"] == "individual"] for rows in read.values())
         judged = points.filter(["natural_spawners", *MEASURES]).mean()
         findings[species] = ranking_finding(ranking[ranking["measure"].isin(judged.index)], method, judged)
+        findings[species] += f"\n\n{age_and_length_finding(ranking, method)}"
     summary |= {"finding": joined(findings), "method": method, "sensitivity": table.to_dict("records")}
     summary["notes"] += [AT_SEA] * bool(summary["fished_at_sea"])
     summary["notes"].append(f"Varied values {mode}. The ranking holds for the ranges tried, and no others.")
+    summary["notes"] += [_AGES_HELD] * recalibrate
     if base.model_class:
         summary["model_class"] = {"name": base.model_class.__name__}
         summary["notes"].append(model_note(base.model_class, scenario))

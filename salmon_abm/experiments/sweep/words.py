@@ -9,7 +9,7 @@ import pandas as pd
 
 from salmon_abm.experiments.effects import TOO_SMALL, Effect
 from salmon_abm.experiments.sweep.varying import Varied
-from salmon_abm.experiments.words import NAMES, listing, main_measures, number, short_name
+from salmon_abm.experiments.words import NAMES, OF_THE_FISH, listing, main_measures, number, short_name, unit
 from salmon_abm.report.numbers import about, percent, span
 from salmon_abm.simulation.intervals import interval
 
@@ -195,6 +195,23 @@ def ranking_finding(ranking: pd.DataFrame, method: str, means: pd.Series) -> str
         details += _by_source(mattering)
     opening = " ".join(answers) or f"No parameter clearly moves {short_name(main[0])} or harvest, over these ranges."
     return f"{opening}\n\n{' '.join([*details, _least_seen(ranking, method, means)])}"
+
+
+def age_and_length_finding(ranking: pd.DataFrame, method: str) -> str:
+    sentences = []
+    for measure in OF_THE_FISH:
+        rows, name = ranking[ranking["measure"] == measure], f"run's {NAMES[measure]}"
+        if rows.empty:
+            sentences.append(f"The {name} is not ranked, since no fish return at some of the values tried.")
+        elif (rows := rows[rows["matters"]]).empty:
+            sentences.append(f"No parameter clearly moves the {name} by 1%.")
+        else:
+            top, *others = rows["parameter"][:3]
+            effect = rows["effect"].iloc[0]
+            size = f"{effect:.2g} {unit(measure)}" if effect < 10 else f"{effect:.0f} {unit(measure)}"
+            size = size if method == "morris" else f"a part in {percent(min(effect, 1))} of its variance"
+            sentences.append(f"The {name} depends most on {top} ({size}){f', then {listing(others)}' * bool(others)}.")
+    return " ".join(sentences)
 
 
 def _by_source(mattering: pd.DataFrame) -> list[str]:
