@@ -14,6 +14,7 @@ from salmon_abm.stages.families import Families
 from salmon_abm.stages.fates import Fates, Ledger
 from salmon_abm.stages.fish import Fish
 from salmon_abm.stages.individuals import Individuals
+from salmon_abm.streams import Streams
 
 Resolution = Individuals | Classes
 
@@ -27,6 +28,7 @@ class River(Protocol):
     environment: Environment
     mechanisms: YearlyMechanisms
     observers: Observers
+    streams: Streams
     # By stock.
     resolutions: dict[str, Resolution]
     fates: Fates

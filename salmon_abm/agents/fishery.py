@@ -9,7 +9,8 @@ from salmon_abm.agents.base import River, SalmonAgent
 from salmon_abm.agents.run import Run
 from salmon_abm.errors import InputError
 from salmon_abm.management.effort import Status, effort_by_status, releases
-from salmon_abm.management.gear import catch_chance
+from salmon_abm.management.gear import catch_chance, gillnet_selectivity
+from salmon_abm.management.so_far import chance_taking
 from salmon_abm.scenario.calendar import open_days
 from salmon_abm.scenario.fields import MAX_AGE
 from salmon_abm.scenario.fisheries import FisherySettings
@@ -101,9 +102,14 @@ class Fishery(SalmonAgent):
         gear, is_open = self.gear, self._calendar[period.start]
         self.days += [self.status if is_open else None] * len(period)
         self.last_catch = dict.fromkeys(self.last_catch, 0)
-        if not (effort := effort_by_status(gear)[self.status] * self._participation * is_open):
-            return
+        effort = effort_by_status(gear)[self.status] * self._participation * is_open
         for run, luck, vulnerability in self._meeting:
+            if run.begun and period.start < len(run.begun.so_far.catch):
+                place = list(self.model.conditions.scenario.river_fisheries).index(self.name)
+                self._take(run.begun.so_far.catch[period.start, place], period, run, luck, vulnerability)
+                continue
+            if not effort:
+                continue
             rows, chance = run.passage.rows(period), self._chances[run.stock]
             if rows.stop == rows.start is not None or not (isinstance(chance, np.ndarray) or chance):
                 continue
@@ -116,6 +122,20 @@ class Fishery(SalmonAgent):
                     dying = np.minimum(dying if vulnerability is None else dying * vulnerability[rows], deadly)
                 dead = run.catch(period, luck(dying if among is None else dying * among, rows), fate)
                 self.last_catch[run.stock] += dead * (fate is self.kept)
+
+    def _take(self, catch: int, period: range, run: Run, luck: Luck, vulnerability: np.ndarray | None) -> None:
+        """A past day's real catch of counted fish. The gear chooses which, and takes the smaller fish that it would."""
+        if not catch:
+            return
+        gear, rows = self.gear, run.passage.rows(period)
+        counted, length = run.passage.living(period) * run.counted[rows], run.fish.length[rows]
+        weights = gillnet_selectivity(length, gear.mesh) if gear.mesh else np.ones(len(length))
+        if vulnerability is not None:
+            weights = weights * vulnerability[rows]
+        if gear.keeps == "marked" and run.fish.marked is not None:
+            weights = weights * run.fish.marked[rows]
+        chance = chance_taking(catch, weights, lambda chance: np.sum(luck(chance, rows) * counted))
+        self.last_catch[run.stock] += run.catch(period, luck(chance, rows), self.kept)
 
     def _outcomes(self, run: Run, rows: slice) -> list[tuple[Fate, float, np.ndarray | None]]:
         """What becomes of a caught fish: a fate, the chance that it dies, and which fish, unless it is all."""

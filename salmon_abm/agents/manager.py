@@ -30,8 +30,16 @@ class Manager(SalmonAgent):
         self._goal_factors = factors
 
     def start_season(
-        self, forecast: np.ndarray, *, split_error: np.ndarray, year_rate: float, implementation: float
+        self,
+        forecast: np.ndarray,
+        *,
+        split_error: np.ndarray,
+        year_rate: float,
+        implementation: float,
+        orders: np.ndarray,
     ) -> None:
+        """`orders` are the real ones of the days that have passed, as [day, fishery]."""
+        self._real_orders = orders.tolist()
         scenario = self.model.conditions.scenario
         if self._planned is not scenario or self._goal_factors is not None:
             self._planned, self.plan = scenario, Plan(scenario, self._goal_factors, self.model.timeline.days)
@@ -46,10 +54,12 @@ class Manager(SalmonAgent):
     def decide(self, period: range) -> list[float]:
         """If a decision is due, project the escapement and give the orders. Returns each fishery's effort."""
         day, statuses = period.start, [fishery.status for fishery in self.fisheries]
-        if not day % self.plan.rules.decision_days:
+        if day <= len(self._real_orders) or not day % self.plan.rules.decision_days:
             so_far = self.seen, self.passed, statuses
             decision = self.plan.decide(self.outlook, day, *so_far, self.year_rate, self._implementation)
-            if self.model.mechanisms.give_orders:
+            if day < len(self._real_orders):
+                decision.status = self._real_orders[day]
+            elif self.model.mechanisms.give_orders:
                 decision = self._overruled(decision, day)
             self.decisions[day], self._efforts = decision, list(map(float, decision.efforts))
             for fishery, status in zip(self.fisheries, decision.status, strict=True):

@@ -6,6 +6,7 @@ from functools import cached_property, partial, reduce
 import numpy as np
 
 from salmon_abm.agents.base import River, SalmonAgent
+from salmon_abm.agents.begun import days_of, resized
 from salmon_abm.agents.brood import Brood
 from salmon_abm.agents.census import Census
 from salmon_abm.agents.female import Female
@@ -36,6 +37,7 @@ class Run(SalmonAgent):
         self.females: Females | None = None
         self.returning: list[Fish] = []
         self.wanted_broodstock = 0.0
+        self.begun = model.environment.begun.get(stock) if model.year == model.timeline.start_year else None
 
     # To the river
 
@@ -77,6 +79,12 @@ class Run(SalmonAgent):
 
     def arrive(self, shares: np.ndarray, fisheries: Sequence[FisheryView]) -> None:
         """The fish get their days, from each day's expected share of the run."""
+        if self.begun:
+            # Where the sea sent no counted fish, the usual kind stand in.
+            self._hold(self.fish)
+            if not self.fish.total(self.counted):
+                self._hold(self.founders(max(self.begun.run[0], 100)))
+            self._hold(resized(self.model, self.stock, self.fish, self.counted, int(self.begun.run[0])))
         by_day = self.fish.number is None or self._day_matters(self.fish, fisheries)
         fish = self._resolution.dated(self.fish, shares, self._delay, by_day=by_day)
         self._make_females(fish, len(shares))
@@ -107,7 +115,14 @@ class Run(SalmonAgent):
         return fish
 
     def _delay(self, fish: Fish) -> Values | None:
-        return self.model.mechanisms.delay(self.stock, fish.view)
+        if not self.begun:
+            return self.model.mechanisms.delay(self.stock, fish.view)
+        drawn, today = np.array(fish.arrival_day, int), len(self.begun.so_far.counts)
+        if fish.number is None:
+            fish.arrival_day = days_of(self.model, self.stock, fish, self.counted, self.begun)
+        day, late = np.array(fish.arrival_day, int), self.model.mechanisms.delay(self.stock, fish.view)
+        # No mechanism moves a fish into the days that were counted, or out of them.
+        return np.where(day < today, day, np.maximum(day + (0 if late is None else late), today)) - drawn
 
     def _day_matters(self, fish: Fish, fisheries: Sequence[FisheryView]) -> bool:
         mechanisms = self.model.mechanisms

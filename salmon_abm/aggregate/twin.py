@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from salmon_abm.aggregate.columns import SHARES, origin_columns
+from salmon_abm.aggregate.columns import as_table, origin_columns
 from salmon_abm.aggregate.review.reviewer import Reviewer
 from salmon_abm.aggregate.twin_season import Group, SeasonTotals, fish_season
 from salmon_abm.aggregate.twin_spawning import Adults, Origin, Spawning, released
@@ -31,8 +31,9 @@ from salmon_abm.biology.schedule import Age
 from salmon_abm.calibration.equivalents import adult_equivalents
 from salmon_abm.calibration.timeline import Timeline
 from salmon_abm.environment.start import past_escapement, past_spawners
+from salmon_abm.environment.this_year import environment_of
 from salmon_abm.environment.years import Environment
-from salmon_abm.management.effort import own_rate
+from salmon_abm.management.effort import Status, own_rate
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.fields import MAX_AGE
 from salmon_abm.scenario.fisheries import FisherySettings
@@ -56,15 +57,22 @@ class _Return:
 
 
 class Twin:
-    def __init__(self, timeline: Timeline, seed: int, replicates: Sequence[int], eggs: Eggs | None = None) -> None:
+    def __init__(
+        self,
+        timeline: Timeline,
+        seed: int,
+        replicates: Sequence[int],
+        eggs: Eggs | None = None,
+        environment: Environment | None = None,
+    ) -> None:
         self.timeline, self.replicates, self._eggs = timeline, replicates, eggs or {}
-        self.environment = Environment(timeline, seed, replicates)
+        self.environment = environment or environment_of(timeline, seed, replicates, first_runs)
         self._zeros = np.zeros(len(replicates))
         self._at_sea: list[_Return] = []
         self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._broods: dict[tuple[str, int], dict[str, Any]] = {}
         self._reviewers: list[Reviewer] = []
-        if review := timeline.scenario.management.review:
+        if (review := timeline.scenario.management.review) and not environment:
             # Its spawners all lay alike, so a curve on eggs is a curve on spawners.
             review = review.model_copy(update={"method": "ricker"}) if review.on_eggs else review
             self._reviewers = [Reviewer(timeline, review, seed, replicate) for replicate in replicates]
@@ -88,9 +96,13 @@ class Twin:
             self._spawn({name: self._past_spawners(life) for name, life in timeline.at(self.year).lives.items()})
             self.year += 1
 
-    def step(self) -> None:
+    def step(self, order: Status | None = None) -> SeasonTotals:
+        """With an `order`, all fisheries keep to it on the days still to come, in place of the manager's."""
         scenario, lives = self.timeline.at(self.year).scenario, self.timeline.at(self.year).lives
         self._return_from_sea()
+        if self.year == self.timeline.start_year:
+            for name, begun in self.environment.begun.items():
+                self._resize(name, begun.run)
         draws, factors = self.environment.season(self.year), goal_factors(lives)
         if self._reviewers:
             factors = np.array([each.before_season(self.year, scenario) for each in self._reviewers])
@@ -99,7 +111,7 @@ class Twin:
         for group, (_, each) in zip(groups, self._returning, strict=True):
             runs[group] = runs.get(group, self._zeros) + each.fish
         season = fish_season(
-            scenario, self.timeline.days, np.column_stack(list(runs.values())), draws, factors, list(runs)
+            scenario, self.timeline.days, np.column_stack(list(runs.values())), draws, factors, list(runs), order
         )
         escaping = {
             group: fish / np.maximum(runs[group], 1e-300) for group, fish in zip(runs, season.escapement.T, strict=True)
@@ -115,6 +127,16 @@ class Twin:
                 self._tell_reviewers(name, np.sum([each.escaped for each in adults[name]], axis=0))
         self._record(season, list(runs), self._spawn(adults))
         self.year += 1
+        return season
+
+    def _run_to(self, name: str) -> np.ndarray:
+        return sum((each.fish for river, each in self._returning if river == name), self._zeros)
+
+    def _resize(self, name: str, run: np.ndarray) -> None:
+        own = [each for river, each in self._returning if river == name]
+        whole = self._run_to(name) + 1e-12 * len(own)
+        for each in own:
+            each.fish = (each.fish + 1e-12) / whole * run
 
     def _past_spawners(self, life: Life) -> list[Adults]:
         fish, hatchery = self._zeros + past_escapement(life, self.year, self.timeline.start_year), life.stock.hatchery
@@ -299,21 +321,13 @@ class Twin:
             if year + self.timeline.calibrations[name].oldest >= self.year:
                 row |= {column: np.nan for column in row if column.endswith(("recruits", "exploitation_rate"))}
             broods.append(row)
-        return {name: self._table(rows) for name, rows in {**self._rows, "broods": broods}.items()}
+        return {name: as_table(rows, self.replicates) for name, rows in {**self._rows, "broods": broods}.items()}
 
-    def _table(self, rows: list[dict[str, Any]]) -> pd.DataFrame:
-        count = len(self.replicates)
-        columns: dict[str, Any] = {"replicate": np.repeat(np.asarray(self.replicates), len(rows))}
-        for key, first in rows[0].items():
-            if isinstance(first, str):
-                columns[key] = [row[key] for row in rows] * count
-                continue
-            values = np.column_stack([self._zeros + row[key] for row in rows]).ravel()
-            if key in ("copepods", "goal", "estimated_s_msy", "exploitation_rate", *SHARES):
-                columns[key] = values.round(4)
-            else:
-                columns[key] = values.round() if key.endswith("recruits") else values.round().astype(np.int64)
-        return pd.DataFrame(columns)
+
+def first_runs(environment: Environment) -> dict[str, np.ndarray]:
+    twin = Twin(environment.timeline, environment.seed, environment.replicates, environment=environment)
+    twin._return_from_sea()
+    return {name: twin._run_to(name) for name in environment.timeline.scenario.stocks}
 
 
 def batches(replicates: int) -> list[range]:

@@ -11,6 +11,7 @@ from salmon_abm.management.effort import Status, effort_by_status, fishery_rates
 from salmon_abm.management.plan import Plan
 from salmon_abm.management.projection import outlook
 from salmon_abm.management.response import year_rate
+from salmon_abm.management.so_far import chance_taking
 from salmon_abm.scenario.calendar import open_days, periods_of
 from salmon_abm.scenario.schema import Scenario
 
@@ -31,6 +32,7 @@ class SeasonTotals:
     days_open: np.ndarray  # [replicate, fishery]
     days_closed: np.ndarray
     days_restricted: np.ndarray
+    daily: np.ndarray | None  # escapement as [replicate, stock, day], in a season that is under way
 
 
 def fish_season(
@@ -40,8 +42,9 @@ def fish_season(
     draws: SeasonDraws,
     goal_factors: np.ndarray | None = None,
     groups: Sequence[Group] = (),
+    order: Status | None = None,
 ) -> SeasonTotals:
-    """`run` is [replicate, group]. By default, each stock is a group."""
+    """`run` is [replicate, group]. By default, each stock is a group. An `order` replaces the manager's."""
     plan, fisheries, stocks = Plan(scenario, goal_factors, days), scenario.river_fisheries, list(scenario.stocks)
     groups = groups or list(map(Group, stocks))
     of_stock = np.array([stocks.index(group.stock) for group in groups])
@@ -63,10 +66,15 @@ def fish_season(
     kept, released = np.zeros((2, *run.shape, len(fisheries)))
     rate = year_rate(scenario.management, whole_run, draws.harvest_rate)
     calendars = [open_days(fishery, days) for fishery in fisheries.values()]
-    for period in periods_of(scenario, days):
-        if not period.start % scenario.management.decision_days:
+    today, daily = len(draws.orders), np.zeros(draws.arrivals.shape) if draws.so_far else None
+    for period in periods_of(scenario, days, today):
+        if period.start <= today or not period.start % scenario.management.decision_days:
             so_far = list(seen.T), list(passed.T), list(status)
             decision = plan.decide(expected, period.start, *so_far, rate, draws.implementation)
+            if period.start < today:
+                decision.status = draws.orders[period.start].tolist()
+            elif order is not None:
+                decision.status, decision.efforts = [order] * len(fisheries), [plan.when_open(rate)] * len(fisheries)
             status[:] = np.reshape([np.broadcast_to(each, len(run)) for each in decision.status], status.shape)
             efforts = [effort * factor for effort, factor in zip(decision.efforts, draws.effort.T, strict=True)]
             rates = np.reshape(
@@ -74,21 +82,37 @@ def fish_season(
             )
         fish, alive = arrivals[..., period.start : period.stop].sum(axis=-1), np.ones_like(run)
         for index, (fishery, calendar) in enumerate(zip(fisheries.values(), calendars, strict=True)):
-            if not calendar[period.start]:
+            now, is_open = status[index], calendar[period.start]
+            if not is_open and period.start >= today:
                 continue
-            now, by_age = status[index], [fishery.at_age(group.age) for group in groups]
+            by_age = np.array([fishery.at_age(group.age) for group in groups])
             chance = np.take(effort_by_status(fishery), now)[:, None] * rates[of_stock, index].T * by_age
-            caught = alive * np.minimum(chance, 1)
-            unwanted = [fishery.keeps == "marked" and not group.marked for group in groups]
+            caught = alive * np.minimum(chance, 1) * is_open
+            unwanted = np.array([fishery.keeps == "marked" and not group.marked for group in groups])
             let_go = caught * (np.asarray(releases(fishery, now))[:, None] | unwanted)
+            for name, known in draws.so_far.items():
+                if period.start < len(known.counts):
+                    own, catch = of_stock == stocks.index(name), known.catch[period.start, index]
+                    part = _known_part(catch, (by_age * ~unwanted)[own], (fish * alive)[:, own])
+                    caught[:, own], let_go[:, own] = alive[:, own] * part, 0
             dying = let_go * (fishery.release_mortality or 0.0)
             kept[..., index] += fish * (caught - let_go)
             released[..., index] += fish * dying
             alive = alive - (caught - let_go) - dying
-            opened[index] += len(period) * (now != Status.CLOSED)
-            closed[index] += len(period) * (now == Status.CLOSED)
-            restricted[index] += len(period) * ((now != Status.CLOSED) & (now != Status.OPEN))
+            opened[index] += len(period) * is_open * (now != Status.CLOSED)
+            closed[index] += len(period) * is_open * (now == Status.CLOSED)
+            restricted[index] += len(period) * is_open * ((now != Status.CLOSED) & (now != Status.OPEN))
         escapement += fish * alive
+        if daily is not None:
+            when = slice(period.start, period.stop)
+            np.add.at(daily[..., when], (slice(None), of_stock), arrivals[..., when] * alive[..., None])
         counts = reported[..., period.start : period.stop].sum(axis=-1)
         seen, passed = seen + counts.sum(axis=-1), passed + (counts * alive[:, None]).sum(axis=-1)
-    return SeasonTotals(escapement, kept, released, opened.T, closed.T, restricted.T)
+    return SeasonTotals(escapement, kept, released, opened.T, closed.T, restricted.T, daily)
+
+
+def _known_part(catch: int, weights: np.ndarray, fish: np.ndarray) -> np.ndarray:
+    """The share of each group's `fish` that makes up a real catch."""
+    if not catch or len(weights) == 1:
+        return np.minimum(catch / np.maximum(fish, 1e-300), 1)
+    return chance_taking(catch, np.broadcast_to(weights, fish.shape), lambda chance: (chance * fish).sum(axis=1))

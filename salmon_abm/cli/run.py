@@ -58,6 +58,7 @@ def run(
     from salmon_abm.simulation.full_size import full_summary
     from salmon_abm.simulation.results import TABLES
     from salmon_abm.simulation.simulate import simulate
+    from salmon_abm.simulation.today_words import today_finding, today_tables
     from salmon_abm.simulation.unused import refuse_unused_in_replay
     from salmon_abm.simulation.words import finding, fishery_tables, headline_tables
 
@@ -92,6 +93,10 @@ def run(
         work.save(results, more)
     if not usual.as_json:
         say(f"{results.summary['title']}, seed {results.summary['seed']}")
+        if "this_year" in results.summary:
+            paragraph(today_finding(results.summary))
+            for table in today_tables(results.summary):
+                show_table(table)
         paragraph(finding(results.summary))
         stages = stage_tables(full_summary(results.summary)["calibration"])
         for table in [*headline_tables(results.summary), *fishery_tables(results.summary), *stages]:

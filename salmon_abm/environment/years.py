@@ -1,6 +1,6 @@
 """The good and bad years that the individuals and their twin both meet. Arrays have a row for each replicate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,11 +11,25 @@ from salmon_abm.calibration.timeline import Timeline
 from salmon_abm.environment.broods import Broods
 from salmon_abm.environment.deviates import Deviates, beta, truncated_normal
 from salmon_abm.management.arrivals import arrival_shares, pulse_factors
+from salmon_abm.management.so_far import SoFar
 from salmon_abm.scenario.fields import MAX_AGE
 from salmon_abm.scenario.management import Management
 
 # Streams start this long before the first year, whatever the stock's ages, so that scenarios stay paired.
 _LEAD = MAX_AGE + 2
+
+
+def origin_of(timeline: Timeline) -> int:
+    return timeline.start_year - _LEAD
+
+
+class Begun(NamedTuple):
+    """A stock's first run, drawn given its counts or its forecast."""
+
+    so_far: SoFar
+    expected: float
+    run: np.ndarray  # whole counted fish
+    arrivals: np.ndarray  # [replicate, day], shares of the run
 
 
 class SeasonDraws(NamedTuple):
@@ -26,6 +40,9 @@ class SeasonDraws(NamedTuple):
     harvest_rate: np.ndarray  # if never restricted
     implementation: np.ndarray  # standard normal
     effort: np.ndarray  # [replicate, river fishery], factors
+    # In a season that is under way: each counted stock's past days, and each day's real orders up to today.
+    so_far: Mapping[str, SoFar] = {}
+    orders: np.ndarray = np.zeros((0, 0), int)
 
 
 def _harvest_rate(plan: Management, deviate: np.ndarray) -> np.ndarray:
@@ -40,9 +57,13 @@ def _harvest_rate(plan: Management, deviate: np.ndarray) -> np.ndarray:
 
 
 class Environment:
-    def __init__(self, timeline: Timeline, seed: int, replicates: Sequence[int]) -> None:
+    def __init__(
+        self, timeline: Timeline, seed: int, replicates: Sequence[int], deviates: Deviates | None = None
+    ) -> None:
         self.timeline, self.seed, self.replicates = timeline, seed, replicates
-        self._deviates = Deviates(seed, replicates, timeline.start_year - _LEAD)
+        self._deviates = deviates or Deviates(seed, replicates, origin_of(timeline))
+        self.begun: dict[str, Begun] = {}
+        self.orders = np.zeros((0, 0), int)
         self.broods = Broods(timeline, self._deviates)
 
     def productivity_factor(self, name: str, brood_year: int) -> np.ndarray:
@@ -90,7 +111,7 @@ class Environment:
         for place, (name, fishery) in enumerate(fisheries.items()):
             if fishery.effort_log_sd:
                 efforts[:, place] = self.effort(name, year)
-        return SeasonDraws(
+        draws = SeasonDraws(
             arrivals=arrival_shares(scenario, days, lateness, pulses),
             forecast_error=np.hstack([factor(name, "forecast", log_sd=plan.forecast_log_sd) for name in timings]),
             split_error=np.hstack([factor(name, "split", log_sd=split_sd) for name in timings]),
@@ -100,3 +121,14 @@ class Environment:
             implementation=normal("", "implementation", used=bool(plan.implementation_error))[:, 0],
             effort=efforts,
         )
+        return self._as_begun(draws) if self.begun and year == self.timeline.start_year else draws
+
+    def _as_begun(self, draws: SeasonDraws) -> SeasonDraws:
+        """The manager has the real forecast, and the real counts."""
+        scenario = self.timeline.scenario
+        for place, (name, species) in enumerate(zip(scenario.stocks, scenario.species_of_stocks, strict=True)):
+            if begun := self.begun.get(name):
+                draws.arrivals[:, place] = begun.arrivals
+                draws.forecast_error[:, place] = begun.expected / np.maximum(begun.run, 1)
+                draws.count_error[:, species, : len(begun.so_far.counts)] = 1
+        return draws._replace(so_far={name: each.so_far for name, each in self.begun.items()}, orders=self.orders)

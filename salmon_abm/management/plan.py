@@ -124,6 +124,12 @@ class Plan:
             escapement = [escaping(unit, self._effort_on(unit, efforts)) for unit in units]
         return Decision(efforts, [either(each == 0, Status.CLOSED, Status.OPEN) for each in efforts], run, escapement)
 
+    def when_open(self, year_rate: Values) -> Values:
+        """A fishery's effort when nothing holds it back. A rule that sets the rate may give no usual one."""
+        if not self._by_shares:
+            return 1.0
+        return self.exposure.most if self.rules.sets_rate and not self.rules.harvest_rate else year_rate
+
     def paired(self, restrictions: Sequence[Values]) -> list[Values]:
         """Each fishery's, or its pair's if that is larger."""
         if not self._any_pair:

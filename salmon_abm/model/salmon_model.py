@@ -20,10 +20,11 @@ from salmon_abm.agents.ocean_fishery import OceanFishery
 from salmon_abm.agents.run import Run
 from salmon_abm.aggregate.review.reviewer import Reviewer
 from salmon_abm.aggregate.size import MAX_FEMALE_AGENTS, check_memory, largest_run, stocks_with_kinship
+from salmon_abm.aggregate.twin import first_runs
 from salmon_abm.biology.hatchery import goal_factors
 from salmon_abm.calibration.timeline import Timeline, timeline_of
 from salmon_abm.environment.start import past_escapement
-from salmon_abm.environment.years import Environment
+from salmon_abm.environment.this_year import environment_of
 from salmon_abm.errors import InputError, NeedsIndividuals, suggest
 from salmon_abm.mechanisms.baseline import for_model, with_baseline
 from salmon_abm.mechanisms.trial import Trial, refuse_single_fish
@@ -99,7 +100,7 @@ class SalmonModel(mesa.Model):
         self._nobody, self._anyone_acts = AgentSet([], self.random), has_points(self.__class__)
         self.agent_ids = iter(range(1, 2**62))
         self.streams = Streams(lucky, replicate)
-        self.environment = Environment(self.timeline, seed, [replicate])
+        self.environment = environment_of(self.timeline, seed, [replicate], first_runs)
         if structured:
             refuse_single_fish(own)
         self.mechanisms = YearlyMechanisms(self.timeline, self.streams, own, Trial() if structured else None, self)

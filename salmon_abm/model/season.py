@@ -27,6 +27,8 @@ class Season:
             run.arrive(shares, self.fisheries)
         for fishery in self.fisheries:
             fishery.start_season(runs)
+        # In a season that is under way, the first day that has no count.
+        self.today = len(draws.orders)
         self.day, self.count_error, self._effort_factors = 0, draws.count_error[0], draws.effort[0].tolist()
         # Counted fish as [stock, day of arrival]. Under a goal of natural-origin spawners, they are the unmarked ones.
         self.arrived = np.array([run.passage.arrivals[:, 1] for run in runs])
@@ -57,11 +59,12 @@ class Season:
             split_error=draws.split_error[0],
             year_rate=float(year_rate(self.scenario.management, whole_run, draws.harvest_rate[0])),
             implementation=float(draws.implementation[0]),
+            orders=draws.orders,
         )
 
     def __iter__(self) -> Iterator[range]:
         """The periods in which no order is given, and no fishery's calendar opens or shuts."""
-        return (period for period in periods_of(self.scenario, self.days) if period.start >= self.day)
+        return (period for period in periods_of(self.scenario, self.days, self.today) if period.start >= self.day)
 
     @property
     def over(self) -> bool:
@@ -71,7 +74,7 @@ class Season:
         """So many, in periods within which no fishery's calendar opens or shuts."""
         periods = (
             range(max(each.start, self.day), min(each.stop, self.day + days))
-            for each in periods_of(self.scenario, self.days)
+            for each in periods_of(self.scenario, self.days, self.today)
         )
         return [period for period in periods if period]
 

@@ -33,6 +33,7 @@ def season_log(season: Season) -> dict[str, Rows]:
             decision = decisions.get(day, decision)
             # An open fishery also gets a new order when its effort moves by a percentage point.
             effort = round(100 * float(decision.efforts[index])) if decision and status != Status.CLOSED else None
+            effort = -1 if day < season.today else effort
             if status is None and (before is None or before[0] is not None):
                 orders.append(when[day] | {"fishery": fishery.name, "status": OUT_OF_SEASON, "reason": _BY_CALENDAR})
             elif status is not None and (status, effort) != before:
@@ -51,6 +52,8 @@ def _reason(season: Season, day: int, decision: Decision, index: int, status: St
     plan, units, gear = season.manager.plan, _units(season), season.fisheries[index].gear
     rules, effort = plan.rules, float(decision.efforts[index])
     fishing = f"a harvest rate of {effort:.0%}" if season.scenario.by_shares else f"{effort:.0%} of its full effort"
+    if day < season.today:
+        return "This day has passed, and its catch and any orders are the real ones."
     if decision.ordered_by:
         run = f", with a projected run of {sum(decision.run):,.0f}" * (len(season.scenario.species) == 1)
         return f"Ordered by {decision.ordered_by}{f' at {fishing}' * (status != Status.CLOSED)}{run}."

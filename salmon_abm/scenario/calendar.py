@@ -48,9 +48,12 @@ def open_days(fishery: FisherySettings, days: range) -> np.ndarray:
     return is_open
 
 
-def periods_of(scenario: Scenario, days: range) -> list[range]:
-    """The season's days, from 0, cut at each decision and wherever a fishery's calendar opens or shuts."""
-    cuts = {*range(0, len(days), scenario.management.decision_days), len(days)}
+def periods_of(scenario: Scenario, days: range, today: int = 0) -> list[range]:
+    """The season's days, from 0, cut at each decision and wherever a fishery's calendar opens or shuts.
+
+    The days before `today` go one by one, since each has its own count.
+    """
+    cuts = {*range(0, len(days), scenario.management.decision_days), *range(today + 1), len(days)}
     for fishery in scenario.fisheries.values():
         if fishery.open:
             cuts |= {day + 1 for day in np.diff(open_days(fishery, days)).nonzero()[0].tolist()}

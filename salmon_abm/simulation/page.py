@@ -25,11 +25,13 @@ from salmon_abm.simulation.figures.origins import add_origins
 from salmon_abm.simulation.figures.own import add_own_columns
 from salmon_abm.simulation.figures.risk import add_risk
 from salmon_abm.simulation.figures.season import daily_fish, orders_table, season, telling_year
+from salmon_abm.simulation.figures.today import add_today
 from salmon_abm.simulation.full_size import full_size
 from salmon_abm.simulation.measures import last_span, yearly_series
 from salmon_abm.simulation.origins import stocks_by_origin
 from salmon_abm.simulation.parts import by_species, caught_in
 from salmon_abm.simulation.results import Results
+from salmon_abm.simulation.today_words import today_finding
 from salmon_abm.simulation.words import finding, fishery_tables, headline_tables, unseen_changes
 
 _POINTS = (
@@ -55,7 +57,12 @@ def files(results: Results) -> dict[str, pd.DataFrame | str]:
 def page(results: Results) -> Page:
     summary, results = results.summary, full_size(results)
     stocks = results.scenario.stocks
-    report = Page(summary["title"], finding(summary))
+    report = Page(summary["title"], today_finding(summary) if "this_year" in summary else finding(summary))
+    if "this_year" in summary:
+        add_today(report, summary)
+        report.heading("The years ahead")
+        for paragraph in finding(summary).split("\n\n"):
+            report.text(paragraph)
     for note in summary["notes"]:
         report.notice(note)
     if results.scenario.description:

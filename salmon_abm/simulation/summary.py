@@ -30,6 +30,7 @@ from salmon_abm.simulation.holding_back import unheeded_notes
 from salmon_abm.simulation.ranking import losses, risks
 from salmon_abm.simulation.results import Results, table_shapes
 from salmon_abm.simulation.reviews import review_notes, review_summary
+from salmon_abm.simulation.today import this_year
 from salmon_abm.simulation.viability import viability
 from salmon_abm.version import FORMAT, __version__
 
@@ -281,6 +282,8 @@ def summarise(
         summary["natural_goals"] = natural
     if is_replay(scenario):
         summary["replay"] = True
+    if now := this_year(scenario):
+        summary["this_year"] = now
     summary["viability"] = viability(results, own_code=own_code)
     if own := losses(results, scenario):
         label = "This scenario" + " itself" * ("This scenario" in contrasts)

@@ -30,11 +30,11 @@ def refuse_unused(scenario: Scenario) -> None:
             )
     for name, stock in scenario.stocks.items():
         for year in map(int, stock.history.seasons):
-            if year in scenario.simulated_years and not is_recorded(stock.history, year):
+            if year in scenario.simulated_years[1:] and not is_recorded(stock.history, year):
                 raise InputError(
-                    f"{scenario.source}: {dotted(('stocks', name, 'history', 'seasons', str(year)))}: a simulation "
-                    f"cannot use these counts, since it draws the whole of {year} itself. Remove them. Or, if the "
-                    f"season is over, add its escapement to the history and start in {year + 1}."
+                    f"{scenario.source}: {dotted(('stocks', name, 'history', 'seasons', str(year)))}: only the first "
+                    f"simulated year, {start}, can have counts or a forecast. Add the years before {year} to the "
+                    f"history and set simulation.start_year to {year}, or remove this season."
                 )
 
 

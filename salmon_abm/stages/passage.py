@@ -18,6 +18,9 @@ class Passage(Protocol):
     def rows(self, period: range) -> slice:
         """Those with fish that arrive in these days."""
 
+    def living(self, period: range) -> np.ndarray:
+        """The fish of each of those rows that are passing now, and are still alive."""
+
     def catch(self, period: range, part: Part, fate: int) -> np.ndarray | None:
         """This part of those rows dies, if it is still alive. Returns the rows that died whole."""
 
@@ -44,6 +47,9 @@ class FishPassage:
 
     def rows(self, period: range) -> slice:
         return slice(self._starts[period.start], self._starts[period.stop])
+
+    def living(self, period: range) -> np.ndarray:
+        return self.fish.fate[self.rows(period)] == 0
 
     def catch(self, period: range, part: Part, fate: int) -> np.ndarray:
         dead = np.asarray(part).nonzero()[0] + self._starts[period.start]
@@ -75,6 +81,10 @@ class ClassPassage:
     def rows(self, period: range) -> slice:
         day = self.fish.arrival_day
         return slice(None) if day is None else slice(*day.searchsorted([period.start, period.stop]))
+
+    def living(self, period: range) -> np.ndarray:
+        fish = (self._number * self._alive)[self.rows(period)]
+        return fish * self._shares[period.start : period.stop].sum() if self.fish.arrival_day is None else fish
 
     def catch(self, period: range, part: Part, fate: int) -> None:
         rows, passing = self.rows(period), self._shares[period.start : period.stop].sum()

@@ -29,10 +29,10 @@ def test_a_replay_takes_what_it_uses_and_does_not_know_the_days_closed(command):
     assert json.loads(done.stdout)["models"]["aggregate"]["days_closed"] is None
 
 
-def test_counts_for_a_simulated_year_load_but_are_refused_by_a_simulation(river):
-    scenario = river(edits={"history.seasons.2022": {"first_day": "07-01", "counts": [5, 9]}}, scale=0.02)
+def test_counts_for_a_later_simulated_year_load_but_are_refused_by_a_simulation(river):
+    scenario = river(edits={"history.seasons.2023": {"first_day": "07-01", "counts": [5, 9]}}, scale=0.02)
     for run in (simulate, ladder, lambda each: compare(each, each)):
-        with pytest.raises(InputError, match=r"seasons\.2022: a simulation cannot use these counts"):
+        with pytest.raises(InputError, match=r"seasons\.2023: only the first simulated year, 2022"):
             run(scenario)
 
 

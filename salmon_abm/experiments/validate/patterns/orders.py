@@ -12,6 +12,7 @@ from salmon_abm.experiments.words import listing
 from salmon_abm.management.effort import Status, fishery_rates
 from salmon_abm.management.plan import Plan
 from salmon_abm.management.projection import outlook
+from salmon_abm.management.so_far import STEPS
 from salmon_abm.rivers.observed import by_year, is_fishery
 from salmon_abm.scenario import Scenario, edited
 from salmon_abm.scenario.calendar import day_name, day_of_year, month_day, open_days, season_days
@@ -20,7 +21,6 @@ from salmon_abm.scenario.management import UNMANAGED_RULES
 from salmon_abm.scenario.observations import Season
 from salmon_abm.values import Values
 
-STEPS = {"restricted": Status.RESTRICTED, "release_only": Status.RELEASE_ONLY, "closed": Status.CLOSED}
 OUT_OF_SEASON = "out_of_season"
 _NEAR_DAYS = 7
 # Counts and escapement differ by the catch above the counter, and by a few days at the season's ends.
