@@ -105,7 +105,7 @@ def fish_season(
         escapement += fish * alive
         if daily is not None:
             when = slice(period.start, period.stop)
-            np.add.at(daily[..., when], (slice(None), of_stock), arrivals[..., when] * alive[..., None])
+            daily[..., when] = (np.arange(len(stocks))[:, None] == of_stock) @ (arrivals[..., when] * alive[..., None])
         counts = reported[..., period.start : period.stop].sum(axis=-1)
         seen, passed = seen + counts.sum(axis=-1), passed + (counts * alive[:, None]).sum(axis=-1)
     return SeasonTotals(escapement, kept, released, opened.T, closed.T, restricted.T, daily)

@@ -41,6 +41,7 @@ def read_river(
     """The table, and the rows of each other kind of file that was given: daily, asl and fecundity."""
     from salmon_abm.tables import read_asl, read_fecundity
     from salmon_abm.tables.building import daily, fish
+    from salmon_abm.tables.building.daily_catch import read_with_catch
     from salmon_abm.tables.naming import roles
     from salmon_abm.tables.naming.routing import route_columns
 
@@ -49,7 +50,7 @@ def read_river(
             raise InputError(f"--{kind}-stock {stock}: there is no --{kind} file to choose from. Give one.")
     known = {
         "table": (*roles.ROLES, *more_roles),
-        "daily": daily.ROLES,
+        "daily": (*daily.ROLES, "catch"),
         "asl": fish.ASL_ROLES,
         "fecundity": fish.FECUNDITY_ROLES,
     }
@@ -60,7 +61,8 @@ def read_river(
         with of_file(kind, known):
             if kind == "daily":
                 options = DailyOptions(stock=stocks[kind], column=columns[kind], date_order=date_order)
-                samples[kind] = options.read(*files[kind]).counts
+                samples[kind], reading = read_with_catch(files[kind], **options.arguments())
+                tell_reading(reading)
             else:
                 read = read_asl if kind == "asl" else read_fecundity
                 sampled = read(files[kind][0], stock=stocks[kind], columns=parse_columns(columns[kind]))

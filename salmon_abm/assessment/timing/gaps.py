@@ -29,7 +29,7 @@ def whole_seasons(table: pd.DataFrame, *, strict: bool = False) -> tuple[pd.Data
 
     `strict` also leaves out a season that lacks one tail, which narrows the run more than it lowers the total.
     """
-    seasons = {int(year): _filled(season) for year, season in table.groupby("year")}
+    seasons = {int(year): filled_season(season) for year, season in table.groupby("year")}
     faults = {year: _fault(season, strict=strict) for year, season in seasons.items()}
     faults |= dict.fromkeys(_cut_at_new_year(table), "only one side of its New Year was counted")
     whole = [season for year, season in seasons.items() if not faults[year]]
@@ -58,7 +58,7 @@ def _is_weekly(season: pd.DataFrame) -> bool:
     return season["date"].diff().dt.days.median() >= 7
 
 
-def _filled(season: pd.DataFrame) -> pd.DataFrame:
+def filled_season(season: pd.DataFrame) -> pd.DataFrame:
     if _is_weekly(season):
         return season.assign(filled=False)
     days = season.set_index("date")["count"].asfreq("D")
