@@ -74,7 +74,9 @@ def fish_season(
             if period.start < today:
                 decision.status = draws.orders[period.start].tolist()
             elif order is not None:
-                decision.status, decision.efforts = [order] * len(fisheries), [plan.when_open(rate)] * len(fisheries)
+                # A rate that follows the run holds the restrictions of past poor years, and open means none.
+                effort = plan.when_open(np.maximum(rate, draws.harvest_rate))
+                decision.status, decision.efforts = [order] * len(fisheries), [effort] * len(fisheries)
             status[:] = np.reshape([np.broadcast_to(each, len(run)) for each in decision.status], status.shape)
             efforts = [effort * factor for effort, factor in zip(decision.efforts, draws.effort.T, strict=True)]
             rates = np.reshape(

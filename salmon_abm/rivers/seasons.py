@@ -43,9 +43,8 @@ def draft_seasons(daily: pd.DataFrame | None, start_year: int, biology: Entries)
     if daily is None:
         return DraftSeasons({}, {}, start_year)
     days = _arrivals(daily)
-    whole = _whole(days)
     now = days[days["year"] == start_year]
-    begun = len(now) > 0 and not _is_over(now, whole)
+    begun = len(now) > 0 and not _is_over(now, _whole(days))
     past = days[days["year"] != start_year] if begun else days
     whole, timing = _whole(past), {}
     if (last := days["year"].max()) != start_year and last >= start_year - 1 and last not in set(whole["year"]):
@@ -61,12 +60,14 @@ def draft_seasons(daily: pd.DataFrame | None, start_year: int, biology: Entries)
     if later := {year for year in whole["year"] if year >= start_year}:
         _warn(f"{year_spans(later)} served only for the run's timing. Add the escapements to the table to start later.")
     seasons = {int(year): _keys(season, days) for year, season in whole[whole["year"] < start_year].groupby("year")}
-    if begun:
+    if begun and not (now["count"] > 0).any():
+        _warn(f"{start_year} has no fish yet, so the scenario starts before that season.")
+    elif begun:
         seasons[start_year] = _keys(_so_far(now), days)
         timing = timing or _guessed_timing(seasons[start_year], biology["timing"])
     # The model's calendar has no season that runs over New Year.
     kept = {year: keys for year, keys in seasons.items() if day_of_year(keys["first_day"]) + len(keys["counts"]) <= 365}
-    if begun and start_year not in kept:
+    if start_year in seasons.keys() - kept.keys():
         _warn(f"{start_year} is left out, since a season in progress cannot run over New Year.")
     return DraftSeasons(timing, kept, start_year)
 
@@ -115,7 +116,8 @@ def _so_far(season: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"--daily: most of the fish of {year} so far came on days with no count. Add your estimates.")
     if len(gaps):
         _warn(f"{year} has no count on {len(gaps)} of its days, which were filled with {gaps.sum():,.0f} fish.")
-    _warn(f"{year} was written as a season in progress, counted to {day_text(days['date'].max())}.")
+    uncaught = ' It has no catch. If there was any, add a column of it headed "catch".' * pd.isna(caught_to)
+    _warn(f"{year} was written as a season in progress, counted to {day_text(days['date'].max())}.{uncaught}")
     return days
 
 
