@@ -37,11 +37,8 @@ class Brood(SalmonAgent):
         ages = {age: float(share[0]) for age, share in environment.age_shares(self.stock, self.year).items()}
         self.schedule, survival_correction = brood_schedule(fit, ages) if ages else (fit.schedule, 1.0)
         self._adults_per_smolt = fit.adults_per_smolt / survival_correction
-        # The factor on its early marine survival. If that survival would pass 1, fresh water takes the excess.
-        productivity = float(environment.productivity_factor(self.stock, self.year)[0])
-        productivity *= self.life.alpha_factor * survival_correction
-        self._excess = max(1.0, productivity * self.life.early_survival)
-        self._productivity = productivity / self._excess
+        # The factor on its early marine survival.
+        self._productivity = self.life.alpha_factor * survival_correction
         self._staying = dict(self.schedule.smolt_shares)
         self.copepods = self.density_effect = 1.0
         # Counted returns by smolt age and ocean age.
@@ -58,8 +55,15 @@ class Brood(SalmonAgent):
 
     def rear(self, stages: Losses = ()) -> None:
         """Each egg lives to smolt or not: by the mechanisms, and the `stages` or else survival and `density_effect`."""
-        clutches, stock = self.clutches, self.life.stock
-        survival = clutches.egg_survival(stock, self.model.mechanisms, self.density_effect, self._excess, stages)
+        clutches, stock, environment = self.clutches, self.life.stock, self.model.environment
+        self._productivity *= float(environment.productivity_factor(self.stock, self.year)[0])
+        # If early marine survival would pass 1, fresh water takes the excess.
+        excess = max(1.0, self._productivity * self.life.early_survival)
+        self._productivity /= excess
+        luck: Values = float(np.ravel(environment.broods.freshwater_factor(self.stock, self.year))[0])
+        if luck != 1 and clutches.in_hatchery is not None:
+            luck = np.where(clutches.in_hatchery, 1, luck)
+        survival = clutches.egg_survival(stock, self.model.mechanisms, self.density_effect, excess * luck, stages)
         # With unequal families or a selective hatchery: what each clutch's share of the survivors is in proportion to.
         unequal = self._resolution.family_luck(self.life, clutches), clutches.hatchery_selection(stock)
         factors = [each for each in unequal if each is not None]

@@ -1,6 +1,7 @@
-"""Generalised least squares for ln(R/S). Each model of the errors has one shape parameter, which is put on a grid."""
+"""Generalised least squares for ln(R/S). Each model of the errors has a shape, which is put on a grid."""
 
 import numpy as np
+from scipy.linalg.lapack import dtrtrs
 from scipy.special import stdtr
 
 _CELLS = 98
@@ -67,7 +68,40 @@ class RandomWalk(Independent):
         return self.axes @ (share * (self.axes.T @ residuals) + np.sqrt(share) * sigma * rng.normal(size=share.shape))
 
 
-ERRORS: dict[str, type[Independent]] = {"independent": Independent, "ar1": Autoregressive, "time-varying": RandomWalk}
+class DriftingAutoregressive(Independent):
+    """AR(1) about a ln alpha that walks, whose mean is the intercept. The shape is phi and `RandomWalk`'s angle."""
+
+    grid = np.array(
+        [(MAX_PHI * ((phi + 0.5) / 12 - 1), np.pi / 2 * (angle + 0.5) / 12) for phi in range(24) for angle in range(12)]
+    )
+
+    def root(self, shapes: np.ndarray) -> np.ndarray:
+        """The lower Cholesky factor of each shape's C."""
+        apart, centring = (
+            np.abs(np.subtract.outer(self.steps, self.steps)),
+            np.eye(len(self.steps)) - 1 / len(self.steps),
+        )
+        phi, angle = shapes.T[..., None]
+        spells = (np.cos(angle) ** 2 * phi ** np.arange(apart.max() + 1) / (1 - phi**2))[:, apart]
+        return np.linalg.cholesky(spells - np.sin(angle[..., None]) ** 2 * (centring @ apart @ centring) / 2)
+
+    def whiten(self, shapes: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        root = self.root(shapes)
+        white = np.array([dtrtrs(each, columns, lower=True)[0] for each in root])
+        return white, 2 * np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+
+    def parameters(self, shape: np.ndarray, scale: np.ndarray) -> dict[str, np.ndarray]:
+        phi, angle = shape.T
+        return {"sigma": scale * np.cos(angle), "phi": phi, "sigma_walk": scale * np.sin(angle)}
+
+
+DRIFT_AND_AR1 = "drift-ar1"
+ERRORS: dict[str, type[Independent]] = {
+    "independent": Independent,
+    "ar1": Autoregressive,
+    "time-varying": RandomWalk,
+    DRIFT_AND_AR1: DriftingAutoregressive,
+}
 
 
 class Regression:

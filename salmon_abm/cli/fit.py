@@ -10,6 +10,7 @@ from typer import Option
 
 from salmon_abm.cli import options, table_options
 from salmon_abm.cli.assessing import about, claim, finish, save
+from salmon_abm.cli.series import Series, SeriesOptions
 from salmon_abm.cli.show import paragraph, show_table
 from salmon_abm.cli.state_space import StateSpaceOptions
 
@@ -21,7 +22,10 @@ if TYPE_CHECKING:
     from salmon_abm.tables import Reading
 
 _CURVES = "ricker, beverton-holt, brood-interaction, brood-interaction-3 or brood-interaction-full."
-_ERRORS = "ar1 (good and bad broods may come in spells), independent or time-varying (alpha)."
+_ERRORS = (
+    "ar1 (good and bad broods may come in spells), independent, time-varying (alpha) or drift-ar1 (spells, and alpha "
+    "drifts).  [default: ar1, or drift-ar1 with a covariate]"
+)
 _EGGS = "Give the reference points in eggs too. With a column of yearly values, the curve is fitted to eggs."
 
 
@@ -29,11 +33,12 @@ def fit(
     table: table_options.Table,
     *,
     curve: Annotated[str, Option(metavar="NAME", help=_CURVES)] = "ricker",
-    errors: Annotated[str, Option(metavar="NAME", help=_ERRORS)] = "ar1",
+    errors: Annotated[str | None, Option(metavar="NAME", help=_ERRORS)] = None,
     target: Annotated[str, Option(metavar="NAME", help="Reference points for median or mean recruits.")] = "median",
     chance: Annotated[float, Option(help="The chance of --share of MSY that the goal range should have.")] = 0.9,
     share: Annotated[float, Option(help="The share of MSY that the goal range aims at.")] = 0.8,
     eggs_per_spawner: Annotated[str | None, Option(metavar="NUMBER|COLUMN", help=_EGGS)] = None,
+    drivers: SeriesOptions,
     counting: StateSpaceOptions,
     reader: table_options.StockOptions,
     seed: options.Seed = None,
@@ -47,7 +52,7 @@ def fit(
     Example: salmon-abm fit broods.csv --target mean --out my-fit
     """
     counting.check(curve)
-    choices = {
+    choices: dict[str, Any] = {
         "errors": errors,
         "target": target,
         "chance": chance,
@@ -55,11 +60,12 @@ def fit(
         "seed": 1 if seed is None else seed,
     }
     with claim(out, force=force) as folder:
-        eggs = _eggs(eggs_per_spawner, table, reader)
+        series = drivers.read(table, reader)
+        choices |= {"eggs_per_spawner": _eggs(eggs_per_spawner, table, series.reader), "covariates": series.covariates}
         if counting.state_space:
-            name, reading, fits, notes = _with_errors(table, reader, counting, eggs_per_spawner=eggs, **choices)
+            name, reading, fits, notes = _with_errors(table, series, counting, **choices)
         else:
-            name, reading, fits, notes = _as_exact(table, reader, curve=curve, eggs_per_spawner=eggs, **choices)
+            name, reading, fits, notes = _as_exact(table, series, curve=curve, **choices)
         if "" in fits:
             found = fits[""].as_dict() | {"notes": fits[""].notes + notes}
         else:
@@ -69,13 +75,16 @@ def fit(
         if folder:
             _save(folder, name, fits, notes, document, reading, state_space=counting.state_space)
     if not as_json:
-        from salmon_abm.assessment.fit.words import finding, readable
+        from salmon_abm.assessment.fit.words import finding, more_tables, readable
 
         for line, each in fits.items():
             paragraph(f"{name}{line and f', {line} years'}: {finding(each)}")
             paragraph(words.describe(each))
             show_table(readable(words.estimates(each), each))
             paragraph(words.method(each))
+            for rows, caption in more_tables(each):
+                show_table(rows)
+                paragraph(caption)
             if line:
                 for note in each.notes:
                     paragraph(f"Note: {note}")
@@ -86,23 +95,24 @@ def fit(
 Fitted = tuple[str, "Reading", dict[str, Any], list[str]]
 
 
-def _as_exact(table: Path, reader: table_options.StockOptions, **choices: Any) -> Fitted:
+def _as_exact(table: Path, series: Series, **choices: Any) -> Fitted:
     from salmon_abm.assessment.fit.of_table import fit_table
 
-    found = reader.read(table, eggs=getattr(choices["eggs_per_spawner"], "name", None), curve=choices["curve"])
+    eggs = getattr(choices["eggs_per_spawner"], "name", None)
+    found = series.reader.read(table, eggs=eggs, curve=choices["curve"], mark=series.mark)
     with about(table):
-        return found.name, found.reading, *fit_table(found, **choices)
+        return found.name, found.reading, *fit_table(found, series.juveniles(found.unit), **choices)
 
 
-def _with_errors(
-    table: Path, reader: table_options.StockOptions, counting: StateSpaceOptions, **choices: Any
-) -> Fitted:
+def _with_errors(table: Path, series: Series, counting: StateSpaceOptions, **choices: Any) -> Fitted:
     from salmon_abm.assessment.fit.of_table import fit_lines
     from salmon_abm.assessment.state_space.calculation import two_lines
 
-    found = counting.read(table, reader, eggs=getattr(choices["eggs_per_spawner"], "name", None))
+    eggs = getattr(choices["eggs_per_spawner"], "name", None)
+    found = counting.read(table, series.reader, eggs=eggs, mark=series.mark)
     with about(table):
-        return found.name, found.reading, *fit_lines(found, two_lines(found), partial(counting.fit, **choices))
+        fitted = partial(counting.fit, juveniles=series.juveniles(found.unit), **choices)
+        return found.name, found.reading, *fit_lines(found, two_lines(found), fitted)
 
 
 def _eggs(given: str | None, table: Path, reader: table_options.StockOptions) -> "float | pd.Series | None":

@@ -1,18 +1,20 @@
 """salmon-abm new"""
 
+import warnings
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
-from salmon_abm.cli import options, table_options
+from salmon_abm.cli import options, table_options, updating
 from salmon_abm.cli.assessing import about
 from salmon_abm.cli.river_files import read_river
+from salmon_abm.cli.series import Series, SeriesOptions
 from salmon_abm.cli.shared import INPUTS
 from salmon_abm.cli.show import paragraph, say, show_json, show_table, tell
 from salmon_abm.cli.state_space import StateSpaceOptions
-from salmon_abm.errors import InputError
+from salmon_abm.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from salmon_abm.rivers.stock import Draws
@@ -22,8 +24,10 @@ if TYPE_CHECKING:
 def new(
     table: table_options.Table,
     *,
-    species: Annotated[str, Option(metavar="NAME", help="chinook, sockeye, coho, chum or pink.")],
+    context: Context,
+    species: Annotated[str | None, Option(metavar="NAME", help="chinook, sockeye, coho, chum or pink.")] = None,
     out: Annotated[Path, Option(metavar="FILE", help="The scenario to write, such as my-river.toml.")],
+    update: updating.Update = None,
     asl: Annotated[Path | None, Option(metavar="FILE", help="Age, sex and length samples.")] = None,
     fecundity: Annotated[Path | None, Option(metavar="FILE", help="Eggs at length.")] = None,
     daily: Annotated[list[Path] | None, Option(metavar="FILE", help="Daily counts. Repeatable.")] = None,
@@ -37,6 +41,7 @@ def new(
     ] = "run-dependent",
     ar1: Annotated[bool, Option(help="Fit the goal with autocorrelated errors, as `fit` does.")] = True,
     posterior: Annotated[bool, Option(help="Give each replicate its own draw of the curve.")] = True,
+    drivers: SeriesOptions,
     counting: StateSpaceOptions,
     reader: table_options.StockOptions,
     date_order: table_options.DateOrder = None,
@@ -55,9 +60,16 @@ def new(
     from salmon_abm.rivers.new import draft_scenario, finding
     from salmon_abm.rivers.species import species as species_named
     from salmon_abm.rivers.trial import is_large, scenario_of
+    from salmon_abm.rivers.update.record import recorded
     from salmon_abm.rivers.writing import literal
+    from salmon_abm.simulation.covariates import beyond_the_fit
     from salmon_abm.tables.building.observations.given import OWN_ROLES
+    from salmon_abm.tables.building.stock.series import JUVENILE_ROLES
 
+    if update and updating.repeated_with_its_options(context):
+        return
+    if species is None:
+        raise InputError("--species is missing. Give chinook, sockeye, coho, chum or pink.")
     kind, seed = species_named(species), 1 if seed is None else seed
     errors = "ar1" if ar1 else "independent"
     counting.check(curve)
@@ -69,38 +81,57 @@ def new(
         "fecundity": [fecundity] if fecundity else [],
     }
     stocks = {"daily": daily_stock, "asl": asl_stock, "fecundity": fecundity_stock}
+
+    def read_table(path: Path, reader: table_options.StockOptions) -> tuple[Any, Series]:
+        series = drivers.read(path, reader)
+        if counting.state_space:
+            return counting.read(path, series.reader, species=kind.name, mark=series.mark), series
+        return series.reader.read(path, species=kind.name, curve=curve, mark=series.mark), series
+
+    roles = (*JUVENILE_ROLES, *OWN_ROLES * counting.state_space)
+    (found, series), samples = read_river(given, stocks, reader, read_table, more_roles=roles, date_order=date_order)
+    draws = None
+    beside: dict[str, Any] = {"covariates": series.covariates, "juveniles": series.juveniles(found.unit)}
     if counting.state_space:
-        read_counts = partial(counting.read, species=kind.name)
-        observed, samples = read_river(given, stocks, reader, read_counts, more_roles=OWN_ROLES, date_order=date_order)
         with about(table):
-            found, draws = _state_space(observed, counting, errors, seed)
-    else:
-
-        def read_exact(path: Path, reader: table_options.StockOptions) -> "StockTable":
-            return reader.read(path, species=kind.name, curve=curve)
-
-        draws = None
-        found, samples = read_river(given, stocks, reader, read_exact, more_roles=(), date_order=date_order)
+            found, draws = _state_space(
+                found, counting, errors=None if series.covariates else errors, seed=seed, **beside
+            )
+    draft_of = partial(
+        draft_scenario,
+        species=kind,
+        smolt_age=smolt_age,
+        curve=curve,
+        rule=rule,
+        errors=errors,
+        posterior=posterior,
+        seed=seed,
+        draws=draws,
+        **beside,
+        **samples,
+    )
+    if update:
+        updating.write_update(context, found, draft_of)
+        return
     with about(table):
-        draft = draft_scenario(
-            found,
-            kind,
-            smolt_age=smolt_age,
-            curve=curve,
-            rule=rule,
-            errors=errors,
-            posterior=posterior,
-            seed=seed,
-            draws=draws,
-            **samples,
-        )
-        large = is_large(scenario_of(draft.text))
+        draft = draft_of(table=found)
+        large = is_large(scenario := scenario_of(draft.text))
+    for line in beyond_the_fit(scenario):
+        warnings.warn(line, InputWarning, stacklevel=1)
     refuse_loss(out, INPUTS, force=force)
-    write_signed(out, draft.text)
+    write_signed(out, recorded(draft.text, updating.options_to_record(context)))
     values = [(f"{name}.{key}", *entry) for name, entries in draft.entries.items() for key, entry in entries.items()]
     if as_json:
         listed = [{"key": key, "value": value, "source": source} for key, value, source in values]
-        show_json({"stock": found.name, "file": out, "values": listed, "reading": found.reading.as_dict()})
+        show_json(
+            {
+                "stock": found.name,
+                "file": out,
+                "values": listed,
+                "notes": draft.notes,
+                "reading": found.reading.as_dict(),
+            }
+        )
         return
     paragraph(finding(draft, found.name, str(out)))
     rows = [(key, literal(value), source.split(":")[0].split(";")[0]) for key, value, source in values]
@@ -113,7 +144,7 @@ def new(
 
 
 def _state_space(
-    observed: "Observations", counting: StateSpaceOptions, errors: str, seed: int
+    observed: "Observations", counting: StateSpaceOptions, **choices: Any
 ) -> tuple["StockTable", "Draws | dict[str, Draws] | None"]:
     from salmon_abm.assessment.state_space.calculation import two_lines
     from salmon_abm.assessment.state_space.words import sampling
@@ -122,7 +153,7 @@ def _state_space(
     if observed.unit in ("thousands", "millions"):  # found now, and not after a minute of sampling
         raise InputError(f"it counts in {observed.unit}, and a scenario counts fish. Add --unit {observed.unit}.")
     lines = two_lines(observed) or {"": observed}
-    fits = {line: counting.fit(own, errors=errors, seed=seed) for line, own in lines.items()}
+    fits = {line: counting.fit(own, **choices) for line, own in lines.items()}
     draws = {line: posterior_draws(fit) for line, fit in fits.items()}
     for fit in fits.values():
         tell(sampling(fit))

@@ -13,6 +13,7 @@ from salmon_abm.errors import InputError
 
 if TYPE_CHECKING:
     from salmon_abm.assessment.state_space import StateSpaceFit
+    from salmon_abm.cli.table_options import Mark
     from salmon_abm.tables import Observations
 
 
@@ -51,7 +52,13 @@ class StateSpaceOptions:
             raise InputError(f"--{given[0].replace('_', '-')} is for the state-space fit. Add --state-space.")
 
     def read(
-        self, table: Path, reader: StockOptions, *, species: str | None = None, eggs: str | None = None
+        self,
+        table: Path,
+        reader: StockOptions,
+        *,
+        species: str | None = None,
+        eggs: str | None = None,
+        mark: "Mark | None" = None,
     ) -> "Observations":
         from salmon_abm.tables import read_observations
 
@@ -72,7 +79,7 @@ class StateSpaceOptions:
             index_change=_changes(self.index_change),
             index_q=_priors(self.index_q),
         )
-        tell_reading(found.reading, eggs=eggs)
+        tell_reading(found.reading, eggs=eggs, mark=mark)
         return found
 
     def fit(self, observed: "Observations", **choices: Any) -> "StateSpaceFit":

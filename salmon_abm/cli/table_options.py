@@ -1,6 +1,7 @@
 """The options of every command that reads a user's table."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,8 @@ from salmon_abm.errors import InputError
 
 if TYPE_CHECKING:
     from salmon_abm.tables import DailyCounts, Reading, StockTable
+
+    Mark = Callable[[Reading], None]
 
 
 Table = Annotated[Path, Argument(metavar="TABLE", help="A CSV, TSV, xlsx, xls or ods file.", readable=False)]
@@ -50,7 +53,14 @@ class StockOptions(TableOptions):
     age: Annotated[int | None, Option(min=1, help="Total age of all fish, for a table without ages. Pink: 2.")] = None
 
     def read(
-        self, table: Path, *, species: str | None = None, eggs: str | None = None, unfinished: str = "", curve: str = ""
+        self,
+        table: Path,
+        *,
+        species: str | None = None,
+        eggs: str | None = None,
+        unfinished: str = "",
+        curve: str = "",
+        mark: "Mark | None" = None,
     ) -> "StockTable":
         """`unfinished` is a note for a command that uses the broods that a fit leaves out as unfinished.
 
@@ -66,7 +76,7 @@ class StockOptions(TableOptions):
             from salmon_abm.assessment.fit.of_table import mark_unfitted
 
             mark_unfitted(found, curve)
-        tell_reading(found.reading, eggs=eggs)
+        tell_reading(found.reading, eggs=eggs, mark=mark)
         return found
 
 
@@ -117,8 +127,10 @@ def parse_columns(column: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def tell_reading(reading: "Reading", *, eggs: str | None = None) -> None:
-    """`eggs` is a column of eggs per spawner, which is read apart from the rest."""
+def tell_reading(reading: "Reading", *, eggs: str | None = None, mark: "Mark | None" = None) -> None:
+    """`eggs` is a column of eggs per spawner, which is read apart from the rest. `mark` enters any others."""
+    if mark:
+        mark(reading)
     if eggs in reading.unused:
         reading.columns["eggs per spawner"] = eggs
     # The warnings were printed as they arose.

@@ -55,7 +55,9 @@ class YearlyMechanisms(Mechanisms):
         if conditions is before and not (self._acting or self.has_own):
             return  # none was on last year, and nothing has changed
         lives, series = conditions.lives, timeline.scenario.covariates.items()
-        covariates = _Covariates({name: each.value_in(year) for name, each in series if not each.past_only})
+        # A year that each replicate draws for itself has no one value to show.
+        shown = ((name, each) for name, each in series if not each.stock or str(year) in each.values)
+        covariates = _Covariates({name: each.value_in(year) for name, each in shown if not each.past_only})
         self._acting = {}
         for (mechanism, vetted), hooks in zip(self._copies, self._hooks, strict=True):
             placed(mechanism, year=year, timeline=timeline, life=lives[mechanism.stock], covariates=covariates)

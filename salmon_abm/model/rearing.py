@@ -28,6 +28,7 @@ class RearingWaters:
         """The broods of these runs grow from eggs to smolts, at the density that they make together."""
         model, broods = self._model, {run.stock: run.brood for run in runs}
         stocks = model.conditions.scenario.stocks
+        model.environment.broods.spawned(model.year, {stock: brood.spawners for stock, brood in broods.items()})
         competing, survival = eggs_by_water(stocks, {stock: brood.eggs for stock, brood in broods.items()}), {}
         for water, life in model.conditions.lives.items():
             if lake := life.stock.lake:

@@ -84,14 +84,14 @@ def _with_younger(sampled: Sourced, usual: Sourced) -> Sourced:
 def sampled_trends(asl: pd.DataFrame, species: Species, entries: Entries, years: range) -> Entries:
     """The changes that carry on the samples' trends, for a stock with this life history."""
     shares = entries["ages"]["shares"].value
-    fish, stock = _labelled(asl, species, split_age(max(shares, key=shares.get))[0]), _as_stock(entries)
+    fish, stock = _labelled(asl, species, split_age(max(shares, key=shares.get))[0]), as_stock(entries)
     try:
         return trend_changes(fish, stock, years) if stock else {}
     except KeyProblem:
         return {}
 
 
-def _as_stock(entries: Entries) -> Stock | None:
+def as_stock(entries: Entries) -> Stock | None:
     """Enough of a stock to say who matures when. None if it is faulty, which loading the scenario will explain."""
     names = ("ages", "growth", "ocean", "freshwater", "fecundity", "timing")
     tables = {name: {key: entry.value for key, entry in entries.get(name, {}).items()} for name in names}
@@ -103,7 +103,7 @@ def _as_stock(entries: Entries) -> Stock | None:
 
 def _warn_of_unmet(entries: Entries, pooled: list[str]) -> None:
     try:
-        stock = _as_stock(entries)
+        stock = as_stock(entries)
         unmet = unmet_targets(stock, expected_return("", stock, solve_schedule("", stock))) if stock else []
     except KeyProblem:
         return

@@ -1,26 +1,29 @@
 """A new river's scenario: what its table can tell is fitted, and the rest comes from the species."""
 
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from salmon_abm.assessment.broods import all_age_two
+from salmon_abm.assessment.covariates import Covariate
 from salmon_abm.assessment.fit.calculation import fewest_broods, fit_curve
 from salmon_abm.assessment.fit.of_table import APART
 from salmon_abm.assessment.productivity.priors import BY_CURVE, Priors
 from salmon_abm.assessment.productivity.record import HIGHEST_RATE
 from salmon_abm.errors import InputError, InputWarning, suggest
 from salmon_abm.files.signed import signed
-from salmon_abm.rivers import samples, writing
+from salmon_abm.rivers import decline, samples, writing
 from salmon_abm.rivers.fishing import RULES, draft_fishing, fishing_in_words
 from salmon_abm.rivers.life_history import life_history, sampled_trends
 from salmon_abm.rivers.species import Entries, Sourced, Species
-from salmon_abm.rivers.stock import Draws, draft_stock
+from salmon_abm.rivers.stock import Draws, Drivers, draft_stock
 from salmon_abm.rivers.strays import hatchery_entries, strays_in_words
 from salmon_abm.scenario.loading import load_scenario
 from salmon_abm.tables import StockTable
+from salmon_abm.tables.building.stock.series import Juveniles
 from salmon_abm.version import FORMAT
 
 _SMALL_RUN, _FEW_FISH = 5000, 30
@@ -37,6 +40,8 @@ class Draft:
     text: str
     # The values that carry a source, by table and key.
     entries: Entries
+    # What the covariates, the juveniles and any decline showed.
+    notes: list[str] = field(default_factory=list)
 
 
 def draft_scenario(
@@ -46,6 +51,8 @@ def draft_scenario(
     asl: pd.DataFrame | None = None,
     fecundity: pd.DataFrame | None = None,
     daily: pd.DataFrame | None = None,
+    covariates: Sequence[Covariate] = (),
+    juveniles: Juveniles | None = None,
     smolt_age: int | None = None,
     curve: str = "ricker",
     rule: str = "run-dependent",
@@ -80,7 +87,8 @@ def draft_scenario(
     for line, part in lines.items():
         own = drawn[line]
         fit = (own and own.fit) or fit_curve(part.broods, curve=curve, escapement=part.escapement, **choices)
-        stocks.append(draft_stock(part, fit, biology, start_year, priors, own))
+        drivers = Drivers(covariates, juveniles, table.name)
+        stocks.append(draft_stock(part, fit, biology, start_year, priors, own, drivers))
     fished = table if len(lines) > 1 else next(iter(lines.values()))
     fishing = draft_fishing(fished, biology, stocks, rule, priors.response)
     for stock, part in zip(stocks, lines.values(), strict=True):
@@ -110,15 +118,22 @@ def draft_scenario(
         {writing.key("management.rule"): Sourced("steps", "assumed")},
         "The same river with a manager who restricts and closes the fishery to defend the goal.",
     )
+    series = [each for stock in stocks for each in stock.covariates]
     parts = [
         f"{_OPENING}\nformat = {FORMAT}\ntitle = {writing.quoted(table.name)}",
         writing.table("simulation", river["simulation"]),
-        *(text for stock in stocks for text in stock.settings(fishing.line_factors.get(stock.line or ""))),
+        *(
+            text
+            for stock in stocks
+            for text in stock.settings(fishing.line_factors.get(stock.line or ""), posterior=posterior)
+        ),
         *(writing.table(name, river[name]) for name in list(river)[1:]),
         *([] if rule == "steps" else [contrast]),
+        *decline.contrast(declines := [stock.decline for stock in stocks if stock.decline]),
         writing.table(
             "hypotheses", _hypotheses(biology), "Rival causes of a decline, for `explain`. Each prior is assumed."
         ),
+        *(text for each in series for text in each.tables(posterior=posterior)),
         *(text for stock in stocks for text in stock.lists(posterior=posterior)),
     ]
     entries = {
@@ -126,7 +141,9 @@ def draft_scenario(
         for stock in stocks
         for name, entry in stock.entries.items()
     }
-    return Draft(signed("\n\n".join(parts) + "\n"), entries | river)
+    entries |= {f"covariates.{each.name}": each.entries for each in series}
+    notes = [each.finding(span[-1]) for each in series] + [stock.stages for stock in stocks if stock.stages]
+    return Draft(signed("\n\n".join(parts) + "\n"), entries | river, notes + decline.declines_in_words(declines))
 
 
 def _lines(table: StockTable, curve: str) -> dict[str, StockTable]:
@@ -211,4 +228,4 @@ def finding(draft: Draft, name: str, file: str) -> str:
         f"Wrote {file}, a scenario for {name} with a goal range of {' and '.join(goals)}. {' '.join(bases)} Of the "
         f"scenario's {len(sources)} values, {fitted} are fitted to your data and {assumed} are assumed; any others are "
         f"published or calculated.\n\n{fishing_in_words(draft.entries)}{strays_in_words(draft.entries)}"
-    )
+    ) + "".join(f"\n\n{note}" for note in draft.notes)

@@ -1,33 +1,42 @@
 """One stock of a new scenario: its goal, its productivity and how its ages vary, all fitted to its table."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from salmon_abm.assessment.covariates import Covariate, lagged, require_distinct
+from salmon_abm.assessment.covariates import cautions as covariate_cautions
 from salmon_abm.assessment.fit.calculation import CLEAR, Fit
 from salmon_abm.assessment.fit.goals import as_written
 from salmon_abm.assessment.fit.words import chance_in_words
 from salmon_abm.assessment.productivity.posterior import draw_productivity
 from salmon_abm.assessment.productivity.priors import RECORDS, Priors
 from salmon_abm.assessment.productivity.record import age_concentration, known_broods, most_recruits
+from salmon_abm.assessment.productivity.stages import MOSTLY_BACK, StageFit, fit_stages
 from salmon_abm.errors import InputWarning
 from salmon_abm.rivers import writing
+from salmon_abm.rivers.covariates import DraftCovariate, draft_covariates
+from salmon_abm.rivers.decline import Decline, find_decline
+from salmon_abm.rivers.juveniles import stage_rates, stages_in_words
 from salmon_abm.rivers.species import Entries, Sourced
 from salmon_abm.rivers.strays import with_strays
 from salmon_abm.rivers.writing import KEPT_DRAWS, drawn_tables
 from salmon_abm.scenario.fields import total_age
 from salmon_abm.scenario.observations import History
+from salmon_abm.scenario.stock import Posterior
 from salmon_abm.simulation.cautions import cautions
 from salmon_abm.tables import StockTable
+from salmon_abm.tables.building.stock.series import Juveniles
 
 
 class Draws(NamedTuple):
     """A posterior, a row for each draw in random order, and the comment that its values get in the scenario.
 
     The columns are `alpha` (the median), `beta`, `log_sd` (of the residuals, not of their innovations), and perhaps
-    `autocorrelation` and `drift_log_sd`.
+    `autocorrelation`, `drift_log_sd` and the covariates' effects.
     """
 
     table: pd.DataFrame
@@ -35,6 +44,16 @@ class Draws(NamedTuple):
     fit: Fit | None = None  # for the goal, in place of a plain fit of the table
     concentration: float | None = None  # of the broods' age shares
     drift_source: str | None = None
+    values: pd.DataFrame | None = None  # the covariates as they were fitted, by brood year
+    stages: StageFit | None = None
+
+
+class Drivers(NamedTuple):
+    """What a user gave beside the table. `river` is the table's name, which both lines of pink salmon share."""
+
+    covariates: Sequence[Covariate] = ()
+    juveniles: Juveniles | None = None
+    river: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,15 +64,23 @@ class DraftStock:
     entries: Entries
     history: History
     posterior: dict[str, list[float]]
-    gaps: str = "nan for gaps"
+    gaps: str
+    covariates: list[DraftCovariate]
+    decline: Decline | None
+    # With juveniles: what they showed, and the draws of survival in fresh water.
+    stages: str = ""
+    freshwater_draws: list[float] = field(default_factory=list)
 
-    def settings(self, line_fishing: float | None) -> list[str]:
+    def settings(self, line_fishing: float | None, *, posterior: bool) -> list[str]:
         path = f"stocks.{writing.key(self.name)}"
         line = {"line": Sourced(self.line, "fitted: the years in which it has spawners")}
         if line_fishing is not None:
             line["line_fishing"] = Sourced(line_fishing, "fitted: its recent harvest rates over those of both lines")
         own = [writing.table(path, line)] if self.line else []
-        return own + [writing.table(f"{path}.{name}", entries) for name, entries in self.entries.items()]
+        lists = {"noise.freshwater": {"draws": self.freshwater_draws}} if posterior else {}
+        return own + [
+            writing.table(f"{path}.{name}", each | lists.get(name, {})) for name, each in self.entries.items()
+        ]
 
     def lists(self, *, posterior: bool) -> list[str]:
         path, years = f"stocks.{writing.key(self.name)}", self.fit.broods.index
@@ -61,6 +88,8 @@ class DraftStock:
         history |= {f"returns.{age}": fish for age, fish in history.pop("returns", {}).items()}
         whose = " `recruits` and `returns` are of natural origin; `run` adds the hatchery fish, fished at that rate."
         opening = f"Your table, with {self.gaps}. It seeds the first broods." + whose * ("hatchery" in self.entries)
+        if "smolts" in history and (level := self.entries["freshwater"]["survival"].source).startswith("assumed"):
+            history["smolts"] = Sourced(history["smolts"], level)
         texts = [
             writing.table(f"{path}.history", history, opening)
             + "\n# For `explain`, name the first and last broods before the change:\n"
@@ -77,7 +106,13 @@ def total_age_shares(biology: Entries) -> dict[int, float]:
 
 
 def draft_stock(
-    table: StockTable, fit: Fit, biology: Entries, start_year: int, priors: Priors, draws: Draws | None
+    table: StockTable,
+    fit: Fit,
+    biology: Entries,
+    start_year: int,
+    priors: Priors,
+    draws: Draws | None,
+    drivers: Drivers,
 ) -> DraftStock:
     concentration = (draws and draws.concentration) or age_concentration(table.brood_ages)
     shares, leans_on = total_age_shares(biology), "its prior" if draws else "other stocks"
@@ -97,11 +132,11 @@ def draft_stock(
         broods, years = fitted_broods(table, fit, known), fit.broods.index
         partly = f" and {len(broods) - len(years)} later ones that are partly back" * (len(broods) > len(years))
         source = f"fitted: {len(years)} broods of {years[0]}-{years[-1]}{partly}, with priors from other stocks"
-        draws = Draws(draw_productivity(broods, curve=fit.curve, priors=priors, seed=fit.seed), source)
+        draws = _drawn(table, broods, fit, priors, drivers, source)
         alpha_source = f"fitted: median productivity by brood {broods.index[-1]}, from which it drifts on"
     else:
-        alpha_source = draws.source
-    fitted = drawn_tables(draws.table, KEPT_DRAWS)
+        alpha_source, broods = draws.source, table.broods[(table.broods > 0).all(axis=1)].assign(error=0.0)
+    fitted = drawn_tables(draws.table.filter(list(Posterior.model_fields)), KEPT_DRAWS)
     curve = fitted["recruitment"]
     most = most_recruits(fit.broods.assign(error=0.0), curve["alpha"], curve["beta"], fit.curve)
     entries: Entries = {
@@ -132,7 +167,45 @@ def draft_stock(
         )
     entries |= biology | {"ages": ages}
     gaps = "the fit's medians in its gaps" if draws.fit else "nan for gaps"
-    return DraftStock(table.name, _line(history, shares), fit, entries, history, fitted["posterior"], gaps)
+    values = pd.DataFrame() if draws.values is None else draws.values
+    series = draft_covariates(drivers.covariates, values, draws.table, table.name, drivers.river)
+    fall = find_decline(
+        table.name, broods[broods["error"] < MOSTLY_BACK], curve["beta"], fit.curve, series, draws.stages
+    )
+    stock = DraftStock(
+        table.name, _line(history, shares), fit, entries, history, fitted["posterior"], gaps, series, fall
+    )
+    if not draws.stages:
+        return stock
+    direct = draw_productivity(broods, curve=fit.curve, priors=priors, covariates=drivers.covariates, seed=fit.seed)
+    return _by_stage(stock, draws.stages, direct, biology)
+
+
+def _drawn(table: StockTable, broods: pd.DataFrame, fit: Fit, priors: Priors, drivers: Drivers, source: str) -> Draws:
+    choices: dict[str, Any] = {"curve": fit.curve, "priors": priors, "covariates": drivers.covariates, "seed": fit.seed}
+    if drivers.covariates:
+        require_distinct(values := lagged(drivers.covariates, broods.index), broods["spawners"])
+        for caution in covariate_cautions(values, broods["spawners"]):
+            warnings.warn(caution, InputWarning, stacklevel=3)
+    if not drivers.juveniles:
+        return Draws(draw_productivity(broods, **choices), source, values=lagged(drivers.covariates, broods.index))
+    stages = fit_stages(broods, table.escapement, drivers.juveniles, **choices)
+    return Draws(stages.draws, source, values=lagged(drivers.covariates, stages.broods.index), stages=stages)
+
+
+def _by_stage(stock: DraftStock, stages: StageFit, direct: pd.DataFrame, biology: Entries) -> DraftStock:
+    """With stage rates in place of alpha and beta, and its juveniles in its history."""
+    entries, history = stock.entries, stock.history
+    rates = stage_rates(stages, biology, entries["lake"]["average_spawners"].value if "lake" in entries else 1.0)
+    curve = {key: entry for key, entry in entries["recruitment"].items() if key not in ("alpha", "beta")}
+    smolts = rates.smolts.reindex(range(history.first_year, history.first_year + len(history.escapement)))
+    return replace(
+        stock,
+        entries=entries | {"recruitment": curve} | rates.entries,
+        history=history.model_copy(update={"smolts": smolts.round().tolist()}),
+        stages=stages_in_words(stages, direct),
+        freshwater_draws=rates.draws,
+    )
 
 
 def fitted_broods(table: StockTable, fit: Fit, known: pd.DataFrame) -> pd.DataFrame:

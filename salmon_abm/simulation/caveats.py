@@ -1,14 +1,16 @@
 """What the reader of a report must know about its projection: what its band holds, and what is assumed."""
 
+import math
 from collections import defaultdict
 
 from salmon_abm.scenario import Scenario
-from salmon_abm.scenario.changes import drivers
+from salmon_abm.scenario.changes import drivers, on_broods
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import Path, dotted, value_at
 from salmon_abm.scenario.management import UNMANAGED_RULES
 from salmon_abm.scenario.sources import EDITED, parameter_at
 from salmon_abm.scenario.stock import Stock
+from salmon_abm.simulation.covariates import futures
 
 # docs/projections.md has the method.
 TRACK_RECORD = (
@@ -35,6 +37,7 @@ def _sources_of_spread(stock: Stock) -> dict[str, bool]:
     struck = any(each.catastrophe and each.catastrophe.chance and each.catastrophe.factor < 1 for each in stages)
     return {
         "good and bad broods": bool(noise.log_sd or noise.alpha_sd or noise.beta_log_sd),
+        **({"luck in fresh water": bool(noise.freshwater.log_sd)} if noise.freshwater else {}),
         "lasting drift in productivity": bool(noise.drift_log_sd),
         "uncertainty about the curve": stock.posterior is not None,
         **({"catastrophes in fresh water": struck} if stages else {}),
@@ -70,6 +73,12 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
         held["harvest rates that vary among years"] = bool(plan.harvest_rate_sd and scenario.by_shares) or efforts
     if plan.rule not in UNMANAGED_RULES:
         held["the manager's errors"] = bool(plan.forecast_log_sd or plan.count_log_sd or plan.count_bias_log_sd)
+    trends = [
+        f"The survival of {name} {place} changes by {math.expm1(noise.trend):+.1%} a year, which is taken as certain."
+        for name, stock in scenario.stocks.items()
+        for place, noise in (("at sea", stock.noise), ("in fresh water", stock.noise.freshwater))
+        if noise and noise.trend
+    ]
     held["chance among individual fish"] = individuals
     included, left_out = ([name for name, has in held.items() if has == wanted] for wanted in (True, False))
     if plan.rule == "fixed-rate" and is_fished(scenario):
@@ -79,13 +88,15 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
     if any(stock.hatchery and stock.hatchery.outside_strays for stock in stocks):
         left_out.append("good and bad years in the strays from outside")
     left_out += ["errors in past counts", "a curve of another shape", "any change in fishing, habitat or climate"]
-    left_out[-1] += " that the scenario does not name" * bool(drivers(scenario))
+    left_out[-1] += " that the scenario does not name" * bool(drivers(scenario) or on_broods(scenario) or trends)
     staged = any(stock.freshwater.stages for stock in stocks)
     left_out[-1:-1] = ["uncertainty about how survival and capacity are split among the stages"] * staged
     honest = all(stock.posterior and stock.noise.drift_log_sd for stock in stocks)
     return [
         f"The band includes {listed(included)}." if included else "Nothing varies, so the band has no width.",
         f"It leaves out {listed(left_out)}.",
+        *futures(scenario),
+        *trends,
         f"{TRACK_RECORD if honest else _WITHOUT_DRIFT} The validate command tries the method on a river's own history.",
     ]
 
@@ -136,5 +147,9 @@ def _bears_on_headline(scenario: Scenario, path: Path) -> bool:
     # Risk counts the fish that live to spawn, which no calibration offsets.
     if path[2] in ("upstream_survival", "prespawn") and scenario.stocks[path[1]].quasi_extinction:
         return True
-    solved = scenario.stocks[path[1]].recruitment.alpha is not None and not drivers(scenario)
+    stock = scenario.stocks[path[1]]
+    # Stage rates that were fitted to counts of smolts hold the curve, as alpha does.
+    solved = (stock.recruitment.alpha is not None or stock.noise.freshwater) and not drivers(scenario)
+    if stock.noise.freshwater and path[2:] in (("freshwater", "survival"), ("ocean", "early_survival")):
+        return True
     return not solved or path[2] in _CURVE or path[-1] in _CURVE_KEYS

@@ -1,29 +1,26 @@
 """Fit a stock-recruit curve: least squares, a posterior, reference points and a goal range."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from salmon_abm.aggregate.curves import BevertonHolt, BroodInteraction, Curve, Ricker
-from salmon_abm.aggregate.reference import mean_correction
-from salmon_abm.aggregate.regression import ERRORS, MAX_PHI, Independent, RandomWalk
+from salmon_abm.aggregate.curves import BevertonHolt, BroodInteraction, Curve
+from salmon_abm.aggregate.regression import DRIFT_AND_AR1, ERRORS, MAX_PHI, Independent, RandomWalk
 from salmon_abm.assessment.broods import usable_broods
+from salmon_abm.assessment.covariates import EFFECT, Covariate, lagged, require_distinct, standardised
+from salmon_abm.assessment.covariates import cautions as covariate_cautions
 from salmon_abm.assessment.fit import goals, posterior
+from salmon_abm.assessment.fit.effects import FEW_DRAWS, Effects
 from salmon_abm.assessment.fit.eggs import Eggs
+from salmon_abm.assessment.fit.forms import CURVES, design_of, per_fish, target_curves
+from salmon_abm.assessment.productivity.stages import StageFit
 from salmon_abm.errors import InputError, suggest
+from salmon_abm.tables.reading import year_spans
 
-# Each curve's class and its parameters. Beta comes last, because the draws hold the last above 0.
-CURVES: dict[str, tuple[type[Curve], tuple[str, ...]]] = {
-    "ricker": (Ricker, ("ln_alpha", "beta")),
-    "beverton-holt": (BevertonHolt, ("ln_alpha", "beta")),
-    "brood-interaction": (BroodInteraction, ("ln_alpha", "beta")),
-    "brood-interaction-3": (BroodInteraction, ("ln_alpha", "gamma", "beta")),
-    "brood-interaction-full": (BroodInteraction, ("ln_alpha", "gamma", "beta_1", "beta_2", "beta")),
-}
 _TARGETS = ("median", "mean")
 # The chance that recruits per spawner fall with spawners must reach this before a goal is given.
 CLEAR = 0.95
@@ -39,6 +36,7 @@ class Fit:
     - `draws` has a row for each posterior draw. Its `ln_alpha` is always that of median recruits, and its reference
       points follow `target`.
     - `broods` has each brood's residual, `least_squares` the least-squares estimates, and `notes` any cautions.
+    - `covariates` has a row for each, with the keys of `fit --json`. The curve is that at their means.
     """
 
     curve: str
@@ -54,6 +52,12 @@ class Fit:
     notes: list[str]
     eggs: Eggs | None = None
     unit: str = ""  # that of the table: fish, thousands or millions, if it says
+    effects: Effects | None = None
+    stages: StageFit | None = None
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        return pd.DataFrame(self.effects.rows if self.effects else [])
 
     @property
     def curves(self) -> Curve:
@@ -88,11 +92,11 @@ class Fit:
             "beta S / (1 + beta S), at the mean S, uniform on 0 to 1" if kind is BevertonHolt else "beta flat above 0"
         )
         spread = {
-            "independent": ["ln sigma flat"],
-            "ar1": ["ln sigma flat", f"phi uniform on -{MAX_PHI} to {MAX_PHI}"],
-            "time-varying": ["ln sigma flat", "sigma_walk / sigma half-Cauchy with scale 1"],
+            "phi": f"phi uniform on -{MAX_PHI} to {MAX_PHI}",
+            "sigma_walk": "sigma_walk / sigma half-Cauchy with scale 1",
         }
-        return [*(f"{name} flat" for name in names[:-1]), beta, *spread[self.errors]]
+        flat = [f"{name} flat" for name in (*names[:-1], *["each effect"] * bool(self.effects))]
+        return [*flat, beta, "ln sigma flat", *(prior for name, prior in spread.items() if name in self.draws)]
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -103,6 +107,9 @@ class Fit:
             "density_dependence": {"chance": self.density_dependence, "clear": self.density_dependence >= CLEAR},
             "goal": asdict(self.goal) | self.goal_in_eggs,
             "eggs_per_spawner": self.eggs and self.eggs.per_spawner,
+            "covariates": self.effects.rows if self.effects else [],
+            "goal_without_covariates": self.effects and self.effects.without and asdict(self.effects.without),
+            "stages": self.stages and self.stages.as_dict(),
             "broods": self.broods.reset_index(),
             "notes": self.notes,
         }
@@ -115,29 +122,40 @@ def fit_curve(
     broods: pd.DataFrame,
     *,
     curve: str = "ricker",
-    errors: str = "ar1",
+    errors: str | None = None,
     target: str = "median",
     chance: float = 0.9,
     share: float = 0.8,
     escapement: pd.Series | None = None,
     eggs_per_spawner: float | pd.Series | None = None,
+    covariates: Sequence[Covariate] = (),
     draws: int = 10_000,
     seed: int = 1,
 ) -> Fit:
     """Fit a stock-recruit curve to `broods`, which has `spawners` and `recruits` indexed by brood year.
 
-    - `curve`, `errors` and `target` take the same choices as the options of `salmon-abm fit`.
+    - `curve`, `errors` and `target` take the same choices and defaults as the options of `salmon-abm fit`.
     - The goal range has at least a `chance` of yielding a `share` of the maximum sustained yield. If no escapement
       has, it is the best range, with a lower chance.
     - `escapement`, by year, gives a brood-interaction curve the previous spawners of years that are not among the
       broods.
     - `eggs_per_spawner` adds reference points in eggs. If it is given by year, the curve is fitted to eggs.
+    - `covariates` are each a `Covariate`. A brood that lacks a value of one is left out.
     - `draws` is the number of posterior draws, and `seed` their seed.
     """
+    errors = errors or (DRIFT_AND_AR1 if covariates else "ar1")
     check_choices(curve, errors, target, chance, share)
     kind, names = CURVES[curve]
     least = fewest_broods(curve)
     used, steps, notes = usable_broods(broods, escapement, with_previous=kind is BroodInteraction, least=least)
+    values = lagged(covariates, used.index)
+    if covariates:
+        require_distinct(values, used["spawners"])
+        whole = values.notna().all(axis=1).to_numpy()
+        if not whole.all():
+            notes.append(f"Left out {year_spans(used.index[~whole])}: a covariate has no value. Nothing is filled in.")
+        used, steps, values = used[whole].copy(), steps[whole], values[whole]
+        notes += covariate_cautions(values, used["spawners"], errors)
     if eggs := None if eggs_per_spawner is None else Eggs.of(eggs_per_spawner):
         used["spawners"] *= eggs.relative(used.index)
         if "previous" in used:
@@ -147,36 +165,67 @@ def fit_curve(
     unit = used["spawners"].mean()
     spawners, previous = (used.get(name, used["spawners"]).to_numpy() / unit for name in ("spawners", "previous"))
     response = np.log(used["recruits"] / used["spawners"]).to_numpy()
-    design = _design(curve, spawners, previous)
+    design = design_of(curve, spawners, previous)
     if np.linalg.matrix_rank(design, tol=1e-8) < len(names):
         raise InputError("the spawners vary too little among broods to fit this curve. Check the spawners column.")
     model, rng = ERRORS[errors](steps), np.random.default_rng(seed)
+    # The covariates come first, so that beta stays last.
+    series, effects = standardised(values).to_numpy(float), [f"{EFFECT}{label}" for label in values]
+    design, count = np.column_stack([series, design]), len(effects)
 
     def draw(model: Independent) -> pd.DataFrame:
         if kind is BevertonHolt:
-            drawn = posterior.draw_beverton_holt(spawners, response, model, draws, rng)
+            drawn = posterior.draw_beverton_holt(design[:, :-1], spawners, response, model, draws, rng)
         else:
             drawn = posterior.draw_linear(design, response, model, draws, rng)
-        return pd.DataFrame(_per_fish(curve, drawn.coefficients, unit) | model.parameters(drawn.shape, drawn.scale))
+        own = per_fish(curve, drawn.coefficients[count:], unit) | model.parameters(drawn.shape, drawn.scale)
+        return pd.DataFrame(own | dict(zip(effects, drawn.coefficients, strict=False)))
 
     if kind is BevertonHolt:
-        estimates = posterior.beverton_holt_least_squares(spawners, response)
+        estimates = posterior.beverton_holt_least_squares(design[:, :-1], spawners, response)
     else:
         estimates = np.linalg.lstsq(design, response)[0]
     table = draw(model)
     curves, table = target_curves(curve, table, target), with_points(curve, table, target, eggs)
 
     ends = np.array([spawners.min(), spawners.max()])
-    density = posterior.chance_positive(design, response, model, np.subtract(*_design(curve, ends, ends)))
+    contrast = np.append(np.zeros(count), np.subtract(*design_of(curve, ends, ends)))
+    density = posterior.chance_positive(design, response, model, contrast)
     doubt = reason_to_doubt(density, table)
     goal = goals.Goal(chance, share, reason=doubt) if doubt else goals.goal_range(curves, chance=chance, share=share)
-    squares = _least_squares(curve, _per_fish(curve, estimates, unit), used)
-    by_brood = _by_brood(curve, table, used, model, target, rng)
+    squares = _least_squares(curve, per_fish(curve, estimates[count:], unit), used, series * estimates[:count])
+    by_brood = _by_brood(curve, table, used, series @ table[effects].to_numpy().T, model, target, rng)
     notes += cautions(curve, errors, table, by_brood, steps)
     if errors == "independent" and goal.lower and _spells(by_brood["residual"].to_numpy(), steps):
         chances = goals.yield_chances(target_curves(curve, draw(ERRORS["ar1"](steps)), target), share)
         goal = replace(goal, chance_with_ar1=goals.rounded_down(chances(np.array([goal.lower, goal.upper])).min()))
-    return Fit(curve, errors, target, seed, squares, table, by_brood, density, doubt, goal, notes, eggs)
+    fit = Fit(curve, errors, target, seed, squares, table, by_brood, density, doubt, goal, notes, eggs)
+    if not covariates:
+        return fit
+    same: dict[str, Any] = {"curve": curve, "target": target, "chance": chance, "share": share, "seed": seed}
+    plain = partial(fit_curve, broods, escapement=escapement, eggs_per_spawner=eggs_per_spawner, **same)
+    return with_effects(fit, covariates, values, used, lambda: plain(draws=FEW_DRAWS).goal)
+
+
+def with_effects(
+    fit: AnyFit,
+    covariates: Sequence[Covariate],
+    values: pd.DataFrame,
+    broods: pd.DataFrame,
+    goal_without: Callable[[], goals.Goal] | None = None,
+) -> AnyFit:
+    """The fit, with what its draws say of these covariates. `broods` are those to try predictions on."""
+    unit = broods["spawners"].mean()
+    design = design_of(fit.curve, *(broods.get(name, broods["spawners"]) / unit for name in ("spawners", "previous")))
+    if fit.curve == "beverton-holt":
+        design[:, -1] = fit.median_curve.density_effect(broods["spawners"].to_numpy(), 0.0)
+    draws = pd.DataFrame({label: fit.draws[f"{EFFECT}{label}"] for label in values})
+    curves, response = (
+        target_curves(fit.curve, fit.draws[:FEW_DRAWS], fit.target),
+        broods["recruits"] / broods["spawners"],
+    )
+    found = Effects(covariates, values, draws, curves, fit.goal, np.log(response), design, goal_without)
+    return replace(fit, effects=found)
 
 
 def fewest_broods(curve: str) -> int:
@@ -219,38 +268,6 @@ def reason_to_doubt(density: float, draws: pd.DataFrame) -> str | None:
     return None
 
 
-def _design(curve: str, spawners: np.ndarray, previous: np.ndarray) -> np.ndarray:
-    """For Beverton-Holt this is Ricker's, and serves only to test for density dependence."""
-    kind, names = CURVES[curve]
-    columns = {
-        "ln_alpha": np.ones_like(spawners),
-        "gamma": np.log(spawners),
-        "beta_1": -spawners,
-        "beta_2": -previous,
-        "beta": -spawners * previous if kind is BroodInteraction else -spawners,
-    }
-    return np.column_stack([columns[name] for name in names])
-
-
-def _per_fish(curve: str, coefficients: np.ndarray, unit: float) -> dict[str, Any]:
-    kind, names = CURVES[curve]
-    values = dict(zip(names, coefficients, strict=True))
-    values |= {name: values[name] / unit for name in names if name.startswith("beta")}
-    if kind is BroodInteraction:
-        values["beta"] = values["beta"] / unit
-    if "gamma" in values:
-        values |= {"ln_alpha": values["ln_alpha"] - values["gamma"] * np.log(unit), "gamma": values["gamma"] + 1}
-    return values
-
-
-def target_curves(curve: str, draws: pd.DataFrame, target: str) -> Curve:
-    kind, names = CURVES[curve]
-    curves = kind(**{name: draws[name].to_numpy() for name in names})
-    if target == "median":
-        return curves
-    return curves.shifted(np.asarray(mean_correction(draws["sigma"], draws.get("phi", 0.0))))
-
-
 def _residuals(curve: Curve, broods: pd.DataFrame) -> np.ndarray:
     """[brood, draw]"""
     spawners, recruits = broods[["spawners"]].to_numpy(), broods[["recruits"]].to_numpy()
@@ -258,22 +275,31 @@ def _residuals(curve: Curve, broods: pd.DataFrame) -> np.ndarray:
     return np.log(recruits / spawners) - curve.ln_alpha - curve.density_effect(spawners, previous)
 
 
-def _least_squares(curve: str, estimates: dict[str, Any], broods: pd.DataFrame) -> dict[str, float]:
-    squares = float((_residuals(CURVES[curve][0](**estimates), broods) ** 2).sum())
+def _least_squares(
+    curve: str, estimates: dict[str, Any], broods: pd.DataFrame, effects: np.ndarray
+) -> dict[str, float]:
+    """`effects` are [brood, covariate]."""
+    squares = float(((_residuals(CURVES[curve][0](**estimates), broods)[:, 0] - effects.sum(axis=1)) ** 2).sum())
     total = len(broods) * float(np.log(broods["recruits"] / broods["spawners"]).var(ddof=0))
     return {
         "n": len(broods),
         **{name: float(value) for name, value in estimates.items()},
-        "sigma": (squares / (len(broods) - len(estimates))) ** 0.5,
+        "sigma": (squares / (len(broods) - len(estimates) - effects.shape[1])) ** 0.5,
         "r_squared": 1 - squares / total if total > 1e-20 else np.nan,
     }
 
 
 def _by_brood(
-    curve: str, draws: pd.DataFrame, broods: pd.DataFrame, model: Independent, target: str, rng: np.random.Generator
+    curve: str,
+    draws: pd.DataFrame,
+    broods: pd.DataFrame,
+    effects: np.ndarray,
+    model: Independent,
+    target: str,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """Each brood's residual, and where alpha walks, its own ln alpha and S_MSY."""
-    residuals = _residuals(target_curves(curve, draws, "median"), broods)
+    """Each brood's residual, after the covariates' `effects`, and where alpha walks, its own ln alpha and S_MSY."""
+    residuals = _residuals(target_curves(curve, draws, "median"), broods) - effects
     if not isinstance(model, RandomWalk):
         return broods.assign(residual=np.median(residuals, axis=1))
     walks = model.walks(residuals, draws["sigma"].to_numpy(), draws["sigma_walk"].to_numpy(), rng)
@@ -296,9 +322,9 @@ def cautions(curve: str, errors: str, draws: pd.DataFrame, broods: pd.DataFrame,
         notes.append("Recruits barely rise with spawners, so the upper bounds of alpha and beta lean on the prior.")
     if errors == "time-varying":
         notes.append(f"ln alpha, the reference points and the goal are those of the last brood, {broods.index[-1]}.")
-    if errors == "independent" and (lagged := _spells(residuals, steps)):
+    if errors == "independent" and (carried := _spells(residuals, steps)):
         notes.append(
-            f"Good and bad broods come in spells (lag-1 correlation {lagged:.2f}), so these intervals are too narrow. "
+            f"Good and bad broods come in spells (lag-1 correlation {carried:.2f}), so these intervals are too narrow. "
             "Leave out --errors independent, unless you are repeating a study that used it."
         )
     return notes
@@ -308,5 +334,5 @@ def _spells(residuals: np.ndarray, steps: np.ndarray) -> float | None:
     """The residuals' lag-1 correlation, if it is higher than chance would give."""
     if residuals.std() < 1e-6:
         return None
-    lagged = (residuals[1:] * residuals[:-1])[np.diff(steps) == 1].sum() / (residuals**2).sum()
-    return lagged if lagged > 2 / np.sqrt(len(residuals)) else None
+    carried = (residuals[1:] * residuals[:-1])[np.diff(steps) == 1].sum() / (residuals**2).sum()
+    return carried if carried > 2 / np.sqrt(len(residuals)) else None

@@ -65,17 +65,17 @@ def rounded_down(chance: float) -> float:
     return math.floor(100 * chance + 1e-9) / 100
 
 
-def goal_range(curve: Curve, *, chance: float = 0.9, share: float = 0.8) -> Goal:
+def goal_range(curve: Curve, *, chance: float = 0.9, share: float = 0.8, points: int = 800) -> Goal:
     """The range with this chance, or where there is none, the best range and the chance that it has."""
     s_msy = curve.reference_points().s_msy
     if (viable := np.mean(s_msy > 0)) < min(chance, 0.5):
         return Goal(chance, share, reason=f"The chance that the stock yields any surplus is only {viable:.0%}.")
     reached = yield_chances(curve, share)
-    grid = np.median(np.extract(s_msy > 0, s_msy)) * np.geomspace(1e-3, 1e3, 301)
+    grid = np.median(np.extract(s_msy > 0, s_msy)) * np.geomspace(1e-3, 1e3, 3 * points // 8 + 1)
     chances = reached(grid)
     # The second pass covers only what can be in the range.
     near = np.flatnonzero(chances >= min(chance, rounded_down(_NEAR_BEST * chances.max())))
-    grid = np.geomspace(grid[max(near[0] - 1, 0)], grid[min(near[-1] + 1, len(grid) - 1)], 801)
+    grid = np.geomspace(grid[max(near[0] - 1, 0)], grid[min(near[-1] + 1, len(grid) - 1)], points + 1)
     chances = reached(grid)
     best = float(chances.max())
     met = chance if best >= chance else rounded_down(_NEAR_BEST * best)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from salmon_abm.assessment.fit import words as fit_words
 from salmon_abm.assessment.fit.calculation import AnyFit, Fit
+from salmon_abm.assessment.fit.driver_figures import add_effects, add_stages
 from salmon_abm.assessment.fit.goals import PERCENTS
 from salmon_abm.report import style
 from salmon_abm.report.drawing import own_settings
@@ -39,8 +40,11 @@ def fit_page(
 
 
 def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
+    add_effects(page, fit, line)
+    add_stages(page, fit, line)
     estimated = " Each brood is an estimate, with its own 90% intervals." if "spawners_low" in fit.broods else ""
     constant = " Curves are for the same escapement every year." if "previous" in fit.broods else ""
+    constant += " The covariates are at their means." * bool(fit.effects)
     page.heading(f"The curve{line}")
     page.figure(
         _curve(fit),
@@ -61,7 +65,8 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
     page.heading(f"Through time{line}")
     page.figure(
         _through_time(fit),
-        "Each brood against the curve. Above 0, it did better than its spawners predict.",
+        "Each brood against the curve. Above 0, it did better than its spawners"
+        f"{' and the covariates' * bool(fit.effects)} predict.",
         f"residuals{line}",
     )
     if "s_msy" in fit.broods:

@@ -52,37 +52,45 @@ def _density_independent(response: np.ndarray, spawners: np.ndarray, loss: np.nd
     return response[:, None] + np.log1p(np.outer(spawners, loss / (1 - loss)))
 
 
-def beverton_holt_least_squares(spawners: np.ndarray, response: np.ndarray) -> np.ndarray:
-    """ln alpha and beta, with beta between 0 and a million."""
+def beverton_holt_least_squares(design: np.ndarray, spawners: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """The coefficients of `design`, which ends with ln alpha's, and then beta, between 0 and a million."""
+
+    def fitted(loss: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.linalg.lstsq(design, _density_independent(response, spawners, np.atleast_1d(loss)))[:2]
+
     grid = np.linspace(0, 1 - 1e-6, _CELLS)
-    best = _density_independent(response, spawners, grid).var(axis=0).argmin()
+    best = int(fitted(grid)[1].argmin())
     loss = minimize_scalar(
-        lambda loss: _density_independent(response, spawners, np.array([loss])).var(),
+        lambda loss: fitted(loss)[1][0],
         bounds=(grid[max(best - 1, 0)], grid[min(best + 1, _CELLS - 1)]),
         method="bounded",
         options={"xatol": 1e-10},
     ).x
-    return np.array([_density_independent(response, spawners, np.array([loss])).mean(), loss / (1 - loss)])
+    return np.append(fitted(loss)[0], loss / (1 - loss))
 
 
 def draw_beverton_holt(
-    spawners: np.ndarray, response: np.ndarray, errors: Independent, count: int, rng: np.random.Generator
+    design: np.ndarray,
+    spawners: np.ndarray,
+    response: np.ndarray,
+    errors: Independent,
+    count: int,
+    rng: np.random.Generator,
 ) -> Draws:
     """Beta joins the grid, as beta / (1 + beta), uniform beforehand: a flat prior on beta itself has no posterior."""
-    ones, shapes = np.ones((len(response), 1)), errors.grid[:, None]
-    span = 0.0, 1.0
+    shapes, span = errors.grid[:, None], (0.0, 1.0)
     for _ in range(2):  # the second pass covers only where the first found weight
         edges = np.linspace(*span, _CELLS + 1)
         responses = _density_independent(response, spawners, (edges[1:] + edges[:-1]) / 2)
-        weights = _weights(np.vstack([Regression(ones, responses, errors, shape).log_evidence for shape in shapes]))
+        weights = _weights(np.vstack([Regression(design, responses, errors, shape).log_evidence for shape in shapes]))
         held = np.flatnonzero(weights.sum(axis=0) > 1e-9)
         span = edges[max(held[0] - 1, 0)], edges[min(held[-1] + 2, _CELLS)]
     cells, columns = np.unravel_index(rng.choice(weights.size, count, p=weights.ravel()), weights.shape)
     loss = rng.uniform(edges[columns], edges[columns + 1])
-    ln_alpha, scale = np.empty(count), np.empty(count)
+    linear, scale = np.empty((design.shape[1], count)), np.empty(count)
     for cell in np.unique(cells):
         here = np.flatnonzero(cells == cell)
-        fit = Regression(ones, _density_independent(response, spawners, loss[here]), errors, shapes[cell])
+        fit = Regression(design, _density_independent(response, spawners, loss[here]), errors, shapes[cell])
         scale[here] = np.sqrt(fit.squares[0] / rng.chisquare(fit.df, len(here)))
-        ln_alpha[here] = fit.estimates[0, 0] + fit.root[0, 0, 0] * scale[here] * rng.normal(size=len(here))
-    return Draws(np.vstack([ln_alpha, loss / (1 - loss)]), errors.grid[cells], scale)
+        linear[:, here] = fit.estimates[0] + fit.root[0] @ (scale[here] * rng.normal(size=(len(linear), len(here))))
+    return Draws(np.vstack([linear, loss / (1 - loss)]), errors.grid[cells], scale)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from salmon_abm.assessment.fit import goals
+from salmon_abm.assessment.covariates import EFFECT
+from salmon_abm.assessment.fit import effect_words, goals, stage_words
 from salmon_abm.assessment.fit.calculation import Fit
 from salmon_abm.report.abbreviations import MEANINGS
 from salmon_abm.report.numbers import about, cell_text, counted, percent, span
@@ -20,9 +21,11 @@ ERRORS = {
     "independent": "independent errors",
     "ar1": "first-order autoregressive errors, AR(1)",
     "time-varying": "time-varying alpha",
+    "drift-ar1": "AR(1) errors and an alpha that drifts about its mean",
 }
 _LABELS = {
     "ln_alpha": "ln alpha",
+    "last_ln_alpha": "ln alpha of the last brood",
     "sigma_walk": "sigma of the walk in ln alpha",
     "s_msy": "S_MSY: spawners for the most yield",
     "u_msy": "U_MSY: harvest rate at S_MSY",
@@ -63,6 +66,21 @@ def describe(fit: Fit) -> str:
 
 
 def finding(fit: Fit) -> str:
+    """Whoever gives a covariate asks about that first, and whoever gives juveniles about the stages."""
+    parts = effect_words.finding(fit.effects) if fit.effects else []
+    parts += stage_words.finding(fit.stages) if fit.stages else []
+    means = " The goal is for every covariate at its mean." * bool(fit.effects and fit.goal.lower)
+    goal, *more = _goal_finding(fit).split("\n\n")
+    return "\n\n".join([*parts, goal + means, *more])
+
+
+def more_tables(fit: Fit) -> list[tuple[pd.DataFrame, str]]:
+    """Those of the covariates and of the stages, each with its caption."""
+    tables = effect_words.tables(fit.effects, fit.unit) if fit.effects else []
+    return tables + ([stage_words.table(fit.stages)] if fit.stages else [])
+
+
+def _goal_finding(fit: Fit) -> str:
     if fit.doubt:
         return "No goal. " + fit.doubt.replace(". ", ".\n\n", 1)
     goal, s_msy, spawners = fit.goal, fit.posterior["s_msy"], counted("spawners", fit.unit)
@@ -113,8 +131,8 @@ def lines_finding(lines: Mapping[str, Fit]) -> str:
 
 
 def quantities(fit: Fit) -> list[str]:
-    """Those that this curve has."""
-    return [name for name in fit.draws if fit.draws[name].notna().any()]
+    """Those that this curve has. The effects have a table of their own."""
+    return [name for name in fit.draws if fit.draws[name].notna().any() and not name.startswith(EFFECT)]
 
 
 def _label(name: str, target: str) -> str:
@@ -151,6 +169,8 @@ def tables(fit: Fit) -> dict[str, pd.DataFrame]:
         "residuals": fit.broods.reset_index(),
         "profiles": fit.profiles,
         "draws": fit.draws,
+        **({"covariates": fit.covariates} if fit.effects else {}),
+        **({"stages": fit.stages.by_brood.reset_index()} if fit.stages else {}),
     }
 
 

@@ -37,6 +37,26 @@ class Priors:
         return -((FREEDOM + 1) / 2 * np.log1p(((points - centres) / scales) ** 2 / FREEDOM) + np.log(scales)).sum(-1)
 
 
+@dataclass(frozen=True, kw_only=True)
+class StagePriors(Priors):
+    """With juveniles. The first are then of survival at sea, and these of fresh water and of the count."""
+
+    freshwater: tuple[Student, Student, Student]  # log_sd, autocorrelation and drift_log_sd
+    count_log_sd: Student
+
+    @property
+    def centres_and_scales(self) -> np.ndarray:
+        return np.hstack([super().centres_and_scales, np.transpose([*self.freshwater, self.count_log_sd])])
+
+
+def by_stage(whole: Priors) -> StagePriors:
+    """Assumed: each stage has half the variance of a whole life, and the data are left far more say."""
+    log_sd, drift = (Student(each.centre - np.log(2) / 2, 0.5) for each in (whole.log_sd, whole.drift_log_sd))
+    stage = log_sd, Student(whole.autocorrelation.centre, 0.4), drift
+    crowding = Student(whole.density_dependence.centre, max(whole.density_dependence.scale, 0.7))
+    return StagePriors(crowding, *stage, freshwater=stage, count_log_sd=Student(np.log(0.2), 0.7))
+
+
 # Learned by benchmarks/skill.py from the brood tables of 49 Chinook, chum and sockeye stocks, Alaska to Washington.
 # State, federal and tribal agencies collected them, and Fisheries and Oceans Canada compiled them.
 ACROSS_STOCKS = Priors(

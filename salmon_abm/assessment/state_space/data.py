@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from salmon_abm.assessment.covariates import with_gaps_open
 from salmon_abm.tables import Observations
 from salmon_abm.tables.building.observations.indices import Multiplier
 
@@ -12,6 +13,7 @@ from salmon_abm.tables.building.observations.indices import Multiplier
 INDEX_LOG_SD = 0.3
 # In a period without counts of the escapement, ln q is looked for within about this of the index's other periods.
 CHANGE_LOG_SD = 1.0
+_WAVES = 12
 
 
 class Data(NamedTuple):
@@ -32,6 +34,9 @@ class Data(NamedTuple):
     autocorrelated: np.ndarray
     ln_eggs: np.ndarray  # [year], eggs per spawner against those that the reference points are for
     ln_wild: np.ndarray  # [year], the escapement's natural-origin share. The rest are parents, but not in the run.
+    covariates: np.ndarray  # [brood, covariate], in SDs; in a gap, the mean of what it may have been
+    gaps: np.ndarray  # [brood, covariate, gap], the SD of that, in each gap's own place
+    waves: np.ndarray  # [brood, wave], which with standard normal weights make a walk with steps of 1
 
 
 class Scales(NamedTuple):
@@ -46,8 +51,18 @@ def wild_shares(observed: Observations) -> pd.Series:
     return shares.where(shares > 0, (0.5 / counts["escapement"].fillna(counts["escapement"].mean())).clip(upper=0.01))
 
 
-def as_data(observed: Observations, *, autocorrelated: bool, eggs: pd.Series) -> tuple[Data, Scales]:
+def as_data(
+    observed: Observations,
+    *,
+    autocorrelated: bool,
+    eggs: pd.Series,
+    covariates: pd.DataFrame | None = None,
+    drifts: bool = False,
+) -> tuple[Data, Scales]:
+    """`covariates` has a row for each brood that has fish back."""
     counts = observed.counts
+    means, variances = with_gaps_open(pd.DataFrame(index=broods_of(observed)) if covariates is None else covariates)
+    spread = np.sqrt(variances.to_numpy(float))
     unit = float(counts["escapement"].mean())
     escapement, harvest = (np.log(counts[name].where(counts[name] > 0) / unit) for name in ("escapement", "harvest"))
     indices = np.log(observed.indices / unit)
@@ -70,8 +85,23 @@ def as_data(observed: Observations, *, autocorrelated: bool, eggs: pd.Series) ->
         autocorrelated=np.array(autocorrelated),
         ln_eggs=np.log(eggs.to_numpy()),
         ln_wild=np.log(wild_shares(observed).to_numpy()),
+        covariates=means.to_numpy(float),
+        gaps=np.diag(spread.ravel())[:, spread.ravel() > 0].reshape(*spread.shape, np.count_nonzero(spread)),
+        waves=_waves(len(means), min(_WAVES, len(means) - 1) * drifts),
     )
     return data, Scales(unit, ln_q.to_numpy(float))
+
+
+def broods_of(observed: Observations) -> pd.Index:
+    """Those that have fish back."""
+    years = observed.counts.index
+    return years[years + min(observed.aged) <= years[-1]]
+
+
+def _waves(broods: int, count: int) -> np.ndarray:
+    """The slowest of the cosines that make up a random walk about its mean. The quick ones pass for residuals."""
+    half_turns = np.pi * np.arange(1, count + 1) / broods
+    return np.cos(np.outer(np.arange(broods) + 0.5, half_turns)) * np.sqrt(2 / broods) / (2 * np.sin(half_turns / 2))
 
 
 def _weight(logs: pd.Series | pd.DataFrame, cv: pd.Series | pd.DataFrame) -> np.ndarray:

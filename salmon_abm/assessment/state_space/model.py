@@ -33,6 +33,9 @@ class Unknowns(NamedTuple):
     harvest: Array
     ages: Array
     unseen: Array  # the fish of the first and last broods that return outside the table's years
+    effects: Array
+    gaps: Array  # in the covariates
+    drift: Array  # the weight of each wave, and then ln sigma_walk; empty without drift
 
 
 class River(NamedTuple):
@@ -60,13 +63,17 @@ class River(NamedTuple):
     ln_recruits: Array  # [brood], from the oldest fish of the first run to the youngest of the last
     ln_brood_shares: Array  # [brood, age]
     residuals: Array  # [brood], from the first escapement
+    effects: Array  # [covariate], for each SD
+    sigma_walk: Array
+    drift: Array  # [brood], of ln alpha about its mean
 
 
 def sizes(ages: tuple[int, ...], data: Data) -> list[int]:
     """The length of each field of Unknowns."""
     years, count = data.aged.shape
     yearly = [years, years, years * (count - 1)]
-    return [4, 2, count, 3 + priors.WAVES, 2 * len(data.indices), *yearly, count * (ages[-1] - ages[0])]
+    drivers = [*data.gaps.shape[1:], (waves := data.waves.shape[1]) + bool(waves)]
+    return [4, 2, count, 3 + priors.WAVES, 2 * len(data.indices), *yearly, count * (ages[-1] - ages[0]), *drivers]
 
 
 def unpack(position: Array, ages: tuple[int, ...], data: Data) -> Unknowns:
@@ -99,6 +106,9 @@ def river(unknown: Unknowns, ages: tuple[int, ...], data: Data) -> River:
     rate_logit = (data.harvest - usual_wild).mean() + 0.2 * unknown.fishing[0]
     response, waves = 0.3 * unknown.fishing[2], 0.2 * unknown.fishing[3:]
     phases = np.pi * np.outer(np.linspace(0, 1, len(ln_run)), np.arange(1, priors.WAVES + 1))
+    effects, sigma_walk = 0.1 * unknown.effects, priors.SIGMA_WALK.median * jnp.exp(0.5 * unknown.drift[-1:].sum())
+    drift = sigma_walk * (data.waves @ unknown.drift[:-1])
+    explained = drift + (data.covariates + data.gaps @ unknown.gaps) @ effects
     return River(
         ln_alpha=ln_alpha,
         beta=beta,
@@ -121,7 +131,10 @@ def river(unknown: Unknowns, ages: tuple[int, ...], data: Data) -> River:
         ln_run_shares=ln_run_shares,
         ln_recruits=ln_recruits,
         ln_brood_shares=by_brood - ln_recruits[:, None],
-        residuals=ln_recruits[ages[-1] :] - (ln_spawners + ln_alpha - beta * jnp.exp(ln_spawners)),
+        residuals=ln_recruits[ages[-1] :] - (ln_spawners + ln_alpha - beta * jnp.exp(ln_spawners)) - explained,
+        effects=effects,
+        sigma_walk=sigma_walk,
+        drift=drift,
     )
 
 
@@ -149,7 +162,8 @@ def log_density(position: Array, ages: tuple[int, ...], data: Data) -> Array:
     # An unknown that this table has no use for stays a standard normal.
     idle = jnp.where(data.fished, 0.0, unknown.harvest**2).sum() + ~data.autocorrelated * unknown.curve[3] ** 2
     multipliers = data.ln_q_weight @ (state.ln_q - data.ln_q_prior) ** 2
-    return _prior(state) + process + _counts(state, data) - (multipliers + idle) / 2
+    deviates = (unknown.gaps**2).sum() + (unknown.drift[:-1] ** 2).sum()
+    return _prior(state) + process + _counts(state, data) - (multipliers + idle + deviates) / 2
 
 
 def _normal(value: Array, mean: Array | float, sd: Array | float) -> Array:
@@ -175,6 +189,8 @@ def _prior(state: River) -> Array:
         + _normal(state.rate_response, *priors.RATE_RESPONSE)
         + _normal(state.rate_waves, *priors.RATE_WAVE)
         + _lognormal(state.index_sd, priors.INDEX_SD)
+        + _normal(state.effects, *priors.EFFECT)
+        + _lognormal(state.sigma_walk, priors.SIGMA_WALK)
     )
 
 

@@ -31,16 +31,21 @@ AGE_CONCENTRATION = Lognormal(25, 1)
 RATE_CONCENTRATION = Lognormal(10, 1)
 RATE_RESPONSE = Normal(0, 1)
 WAVES, RATE_WAVE = 4, Normal(0, 0.5)
+EFFECT = Normal(0, 1)
+# The median among 49 stocks.
+SIGMA_WALK = Lognormal(0.11, 0.7)
 INDEX_SD = Lognormal(INDEX_LOG_SD, 0.5)
 
 
-def in_words(observed: Observations, *, autocorrelated: bool) -> list[str]:
+def in_words(observed: Observations, *, autocorrelated: bool, drifts: bool, covariates: bool) -> list[str]:
     several_ages, index_sd = observed.aged.shape[1] > 1, bool(observed.index_cv.isna().all().any())
     return [
         f"ln_alpha {LN_ALPHA}",
         "beta flat above 0",
         f"sigma {SIGMA}",
         *[f"phi uniform on -{MAX_PHI} to {MAX_PHI}"] * autocorrelated,
+        *[f"sigma_walk {SIGMA_WALK}"] * drifts,
+        *[f"each effect per SD {EFFECT}"] * covariates,
         *[f"D {AGE_CONCENTRATION}", "mean age shares uniform"] * several_ages,
         f"harvest rates beta, about a mean that drifts and follows the run, with concentration {RATE_CONCENTRATION}",
         f"ln recruits of the broods before the table normal, with a flat mean and an SD that is {EARLY_SD}",

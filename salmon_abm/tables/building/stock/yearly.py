@@ -98,6 +98,10 @@ def one_of(option: str, value: str | None, valid: list[str], aliases: dict[str, 
     return None if value is None else word
 
 
+def unit_named(unit: str | None) -> str | None:
+    return one_of("--unit", unit, list(UNITS), _UNIT_NAMES)
+
+
 def read_yearly(
     path: str | os.PathLike[str],
     stock: str | None,
@@ -110,16 +114,16 @@ def read_yearly(
     both_sexes: bool = True,
     more_roles: Collection[str] = (),
 ) -> Yearly:
-    unit, names = one_of("--unit", unit, list(UNITS), _UNIT_NAMES), roles.stock_roles(columns, more_roles)
+    unit, names = unit_named(unit), roles.stock_roles(columns, more_roles)
     if age is not None and not 1 <= age <= OLDEST:
         raise InputError(f"--age {age}: give the total age at return, from 1 to {OLDEST}. Pink salmon are 2.")
     if (path := Path(path)).is_file() and path.stat().st_size > 1e6:  # a year twice near the top is told at once
         try:
-            _a_row_a_year(path, stock, sheet, names, most=20_000)
+            a_row_a_year(path, stock, sheet, names, most=20_000)
         except InputError as error:
             if "comes twice" in str(error):
                 raise
-    table, keys = _a_row_a_year(path, stock, sheet, names)
+    table, keys = a_row_a_year(path, stock, sheet, names)
     reading, stocks = table.reading, table.reading.columns.get("stock", "?").split(", ")
     free = [c for c in table.sheet.columns if c not in keys and c.name not in stocks and (c.origin or not c.terms)]
     reading.unused += [column.name for column in free if column.name and column.sample]
@@ -159,7 +163,7 @@ def _without(columns: list[Column], *taken: Column) -> list[Column]:
     return [column for column in columns if (column.index, column.name) not in parts]
 
 
-def _a_row_a_year(
+def a_row_a_year(
     path: Path, stock: str | None, sheet: str | None, names: dict[str, str], most: int | None = None
 ) -> tuple[Yearly, list[Column]]:
     """One stock's table, and its columns of years."""
