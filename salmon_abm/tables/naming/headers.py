@@ -27,7 +27,7 @@ annual abundance size thousand thousands million millions all final name"""
 _OTHER = """cv se sd var variance err error per rate ratio log ln lower upper low high lo hi lcl ucl lci uci ci min max
 goal goals target seg beg oeg pct percent prop proportion share flag source method quality type code id predicted pred
 forecast fitted residual resid mean avg average lag prev previous exclude comment comments note notes smolt smolts fry
-weight wt timing msy effort cpue days lbs pounds kg fraction frac"""
+juvenile juveniles weight wt timing msy effort cpue days lbs pounds kg fraction frac"""
 
 
 def words(header: str) -> list[str]:
