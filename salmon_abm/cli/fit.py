@@ -101,7 +101,7 @@ def _as_exact(table: Path, series: Series, **choices: Any) -> Fitted:
     eggs = getattr(choices["eggs_per_spawner"], "name", None)
     found = series.reader.read(table, eggs=eggs, curve=choices["curve"], mark=series.mark)
     with about(table):
-        return found.name, found.reading, *fit_table(found, series.juveniles(found.unit), **choices)
+        return found.name, found.reading, *fit_table(found, juveniles=series.juveniles(found.unit), **choices)
 
 
 def _with_errors(table: Path, series: Series, counting: StateSpaceOptions, **choices: Any) -> Fitted:

@@ -1,5 +1,7 @@
 """What must hold of a scenario's changes, hypotheses and covariates."""
 
+from statistics import median
+
 from salmon_abm.errors import InputError, suggest
 from salmon_abm.scenario.changes import Value, link_of, places_of
 from salmon_abm.scenario.covariates import OF_BROODS
@@ -13,7 +15,7 @@ from salmon_abm.scenario.validation import problem
 _SOLVED = {"alpha", "beta", "early_survival", "crowding"}
 # Of changes, of hypotheses and of covariates; and of the files that one scenario extends.
 MOST_TABLES = 10_000
-_FEWEST_PAST = 5
+_FEWEST_PAST, _OTHER_UNIT = 5, 1.25
 
 
 def check_changes(scenario: Scenario) -> None:
@@ -141,6 +143,15 @@ def _check_on_broods(path: Path, covariate: Covariate, scenario: Scenario) -> No
                 (*path, "lag"),
                 f"must be 0 or less, since a brood's survival is settled before {covariate.spawners_of} spawns again. "
                 'To draw those spawners from their history instead, set spawners_of = "none".',
+            )
+        history = scenario.stocks[covariate.spawners_of].history
+        counts = {str(year): fish for year, fish in enumerate(history.escapement, history.first_year) if fish > 0}
+        ratios = [value / counts[year] for year, value in covariate.values.items() if year in counts]
+        if ratios and not 1 / _OTHER_UNIT < median(ratios) < _OTHER_UNIT:
+            raise problem(
+                (*path, "values"),
+                f"are not the escapements of {covariate.spawners_of}, but about {median(ratios):.3g} times them, so "
+                "the effect would be wrong for its simulated spawners. Fit it to that stock's own counts, in fish.",
             )
         return
     missing = [year for year in scenario.simulated_years if str(year + covariate.lag) not in covariate.values]

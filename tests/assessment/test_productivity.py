@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 from salmon_abm.assessment.productivity.learning import evidence, learn
-from salmon_abm.assessment.productivity.posterior import draw_productivity, filtered
+from salmon_abm.assessment.productivity.posterior import Terms, draw_productivity, filtered
 from salmon_abm.assessment.productivity.priors import ACROSS_STOCKS, FREEDOM
 from salmon_abm.assessment.productivity.record import age_concentration, implied_record, recent_fishing
 
@@ -43,7 +43,31 @@ def test_the_filter_agrees_with_the_whole_covariance_matrix(point, gaps):
     gain = np.linalg.solve(whole, levels[-1])
     density = multivariate_normal(cov=whole).logpdf(seen) + len(seen) / 2 * np.log(2 * np.pi)
     expected = density, gain @ seen, levels[-1, -1] - gain @ levels[-1]
-    assert np.ravel(filtered(broods, np.array([point]))) == pytest.approx(expected, abs=1e-5)
+    log_likelihood, state, covariance = filtered(broods, np.array([point]))
+    assert (log_likelihood[0], state[0, 0], covariance[0, 0, 0]) == pytest.approx(expected, abs=1e-5)
+
+
+@settings(max_examples=10)
+@given(st.tuples(*[st.floats(-1.5, 0.5)] * 8), st.sets(st.integers(1981, 2008), max_size=10))
+def test_so_does_the_filter_of_two_stages_and_a_covariate(point, uncounted):
+    random = np.random.default_rng(1)
+    broods, series = made_up(random, 0, -0.5, 0.3, -2)[0], random.normal(size=(30, 1))
+    broods["juveniles"] = (20 * broods["recruits"] * random.lognormal(0, 0.4, 30)).drop(list(uncounted))
+    since, counted = np.arange(30), broods["juveniles"].notna().to_numpy()
+    sea, river = (
+        1e4
+        + np.exp(2 * drift) * np.minimum.outer(since, since)
+        + np.exp(2 * log_sd) * np.tanh(z) ** np.abs(np.subtract.outer(since, since))
+        for log_sd, z, drift in (point[1:4], point[4:7])
+    )
+    river = river + 1e4 * series @ series.T
+    whole = np.block([[sea + river, river], [river, river + np.exp(2 * point[7]) * np.eye(30)]]) + 1e-6 * np.eye(60)
+    crowding, kept = np.exp(point[0]) * broods["spawners"] / usual_escapement(broods), np.append([True] * 30, counted)
+    seen = np.concatenate([np.log(broods[name] / broods["spawners"]) + crowding for name in ("recruits", "juveniles")])
+    weights = np.linalg.solve(whole := whole[kept][:, kept], seen[kept])
+    expected = -(np.linalg.slogdet(whole)[1] + weights @ seen[kept]) / 2, 1e4 * np.tile(series[:, 0], 2)[kept] @ weights
+    log_likelihood, state, _ = filtered(broods, np.array([point]), terms=Terms(series, 0 * series, np.array([True])))
+    assert (log_likelihood[0], state[4, 0]) == pytest.approx(expected, abs=1e-4)
 
 
 def test_its_intervals_hold_for_stocks_drawn_from_the_priors():

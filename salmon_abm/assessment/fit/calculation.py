@@ -17,8 +17,9 @@ from salmon_abm.assessment.fit import goals, posterior
 from salmon_abm.assessment.fit.effects import FEW_DRAWS, Effects
 from salmon_abm.assessment.fit.eggs import Eggs
 from salmon_abm.assessment.fit.forms import CURVES, design_of, per_fish, target_curves
-from salmon_abm.assessment.productivity.stages import StageFit
+from salmon_abm.assessment.productivity.stages import StageFit, fit_stages
 from salmon_abm.errors import InputError, suggest
+from salmon_abm.tables.building.stock.series import Juveniles
 from salmon_abm.tables.reading import year_spans
 
 _TARGETS = ("median", "mean")
@@ -37,6 +38,7 @@ class Fit:
       points follow `target`.
     - `broods` has each brood's residual, `least_squares` the least-squares estimates, and `notes` any cautions.
     - `covariates` has a row for each, with the keys of `fit --json`. The curve is that at their means.
+    - `stages.as_dict()` has the fit by stage, if there were juveniles.
     """
 
     curve: str
@@ -129,6 +131,7 @@ def fit_curve(
     escapement: pd.Series | None = None,
     eggs_per_spawner: float | pd.Series | None = None,
     covariates: Sequence[Covariate] = (),
+    juveniles: Juveniles | None = None,
     draws: int = 10_000,
     seed: int = 1,
 ) -> Fit:
@@ -141,6 +144,7 @@ def fit_curve(
       broods.
     - `eggs_per_spawner` adds reference points in eggs. If it is given by year, the curve is fitted to eggs.
     - `covariates` are each a `Covariate`. A brood that lacks a value of one is left out.
+    - `juveniles` adds a fit by stage, as `stages`.
     - `draws` is the number of posterior draws, and `seed` their seed.
     """
     errors = errors or (DRIFT_AND_AR1 if covariates else "ar1")
@@ -200,6 +204,9 @@ def fit_curve(
         chances = goals.yield_chances(target_curves(curve, draw(ERRORS["ar1"](steps)), target), share)
         goal = replace(goal, chance_with_ar1=goals.rounded_down(chances(np.array([goal.lower, goal.upper])).min()))
     fit = Fit(curve, errors, target, seed, squares, table, by_brood, density, doubt, goal, notes, eggs)
+    if juveniles:
+        known = broods["spawners"] if escapement is None else escapement
+        fit = replace(fit, stages=fit_stages(broods, known, juveniles, curve=curve, covariates=covariates, seed=seed))
     if not covariates:
         return fit
     same: dict[str, Any] = {"curve": curve, "target": target, "chance": chance, "share": share, "seed": seed}

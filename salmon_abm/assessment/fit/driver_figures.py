@@ -86,8 +86,8 @@ def _curves(fit: Fit, stages: StageFit) -> Figure:
     juveniles = CURVES[fit.curve][0](ln_alpha=means["freshwater"], beta=stages.draws["beta"].median()).recruits(grid)
     direct = target_curves(fit.curve, fit.draws[:2000], "median").recruits(grid[:, None])
     low, middle, high = np.quantile(direct, [0.05, 0.5, 0.95], axis=1)
-    adults.fill_between(grid, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label="Its 90% interval")
     adults.plot(grid, middle, color=style.BLUE, label="Fitted directly")
+    adults.fill_between(grid, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label="Its 90% interval")
     counts = "Index of juveniles" if stages.index else axis_label("Juveniles", fit.unit)
     for ax, name, label, survival in (
         (young, "juveniles", counts, 1),

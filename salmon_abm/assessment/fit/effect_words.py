@@ -62,10 +62,11 @@ def _range(lower: float | None, upper: float | None) -> str:
 def tables(effects: Effects, unit: str) -> list[tuple[pd.DataFrame, str]]:
     sizes, goals = {}, [("Every covariate at its mean", effects.goal.lower, effects.goal.upper, effects.goal.chance)]
     for each, row in zip(effects.covariates, effects.rows, strict=True):
+        step = 10.0 ** round(math.log10(row["sd"]))
         sizes[each.label] = {
             "Effect on ln recruits, for each SD": "{effect_per_sd:+.3f} ({low:+.3f} to {high:+.3f})".format(**row),
-            "For each of its own units": "{:+.3g} ({:+.3g} to {:+.3g})".format(
-                *(row[f"{name}_per_unit"] for name in ("effect", "low", "high"))
+            "In its own unit": "{:+.3f} ({:+.3f} to {:+.3f}) for {:,.12g}".format(
+                *(row[f"{name}_per_unit"] * step for name in ("effect", "low", "high")), step
             ),
             "Its mean, and SD": f"{about(row['mean'], 3)}, {about(row['sd'], 3)}",
             "Its range": f"{about(row['lowest'], 3)} to {about(row['highest'], 3)}",

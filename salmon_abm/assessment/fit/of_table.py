@@ -3,17 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
-
-import pandas as pd
 
 from salmon_abm.assessment.broods import alternates, two_lines, unusable, year_step
 from salmon_abm.assessment.fit.calculation import CURVES, AnyFit, Fit, fewest_broods, fit_curve
-from salmon_abm.assessment.productivity.stages import fit_stages
 from salmon_abm.errors import InputError
 from salmon_abm.tables import StockTable
 from salmon_abm.tables.building.observations.errors import error_kind
-from salmon_abm.tables.building.stock.series import Juveniles
 
 Years = TypeVar("Years")
 APART = "All fish return at age 2, so odd and even years never breed together"
@@ -56,21 +53,12 @@ def mark_unfitted(table: StockTable, curve: str) -> None:
     table.reading.kept = [year for year in table.reading.kept if year not in left_out]
 
 
-def fit_table(
-    table: StockTable, juveniles: Juveniles | None = None, **choices: Any
-) -> tuple[dict[str, Fit], list[str]]:
+def fit_table(table: StockTable, **choices: Any) -> tuple[dict[str, Fit], list[str]]:
     """As `fit_lines` gives them. `choices` are those of `fit_curve`."""
     _refuse_possible_pinks(table)
     has_errors = any(map(error_kind, table.reading.unused))
-
-    def fitted(broods: pd.DataFrame) -> Fit:
-        fit = fit_curve(broods, escapement=table.escapement, **choices)
-        if not juveniles:
-            return fit
-        same = {"curve": fit.curve, "seed": fit.seed, "covariates": choices.get("covariates", ())}
-        return replace(fit, stages=fit_stages(broods, table.escapement, juveniles, **same))
-
     try:
+        fitted = partial(fit_curve, escapement=table.escapement, **choices)
         fits, notes = fit_lines(table.broods, two_lines(table.broods, table.brood_ages), fitted)
     except InputError as error:
         if has_errors and not str(error).startswith("--"):

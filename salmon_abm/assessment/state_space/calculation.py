@@ -117,9 +117,8 @@ def fit_state_space(
 ) -> StateSpaceFit:
     """Fit a Ricker curve to uncertain counts. `observed` comes from `read_observations`.
 
-    - `errors`, `target`, `chance`, `share`, `eggs_per_spawner`, `covariates` and `seed` are as in `fit_curve`. A
-      covariate's missing years are unknowns of the fit.
-    - `juveniles` adds the fit by stage that `salmon-abm fit` reports.
+    - `errors`, `target`, `chance`, `share`, `eggs_per_spawner`, `covariates`, `juveniles` and `seed` are as in
+      `fit_curve`. A covariate's missing years are unknowns of the fit.
     - `draws` is the number of draws in each of the `chains`.
     - With `retry`, chains that fail are run once more, with smaller steps and twice the draws.
     - `progress` is a function that is told the attempt, the steps done and the steps due.

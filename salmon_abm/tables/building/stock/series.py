@@ -22,7 +22,7 @@ JUVENILE_ROLES = ("juveniles", "juvenile_index")
 
 
 class Juveniles(NamedTuple):
-    """Smolts or fry, by brood year."""
+    """Smolts or fry: `fish` by brood year. `header` names them in messages, and `is_index` marks an index."""
 
     fish: pd.Series
     header: str = "juveniles"
