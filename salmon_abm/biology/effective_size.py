@@ -1,7 +1,4 @@
-"""How unequal a brood's families are, from the number of offspring of each of its parents.
-
-Products are summed without `@`, which would start BLAS's threads and keep a second core busy.
-"""
+"""How unequal a brood's families are, from the number of offspring of each of its parents."""
 
 import math
 
@@ -10,7 +7,7 @@ import numpy as np
 
 def effective_breeders(offspring: np.ndarray) -> float:
     """Of one sex: (kN - 1) / (k - 1 + V/k) (Crow and Kimura 1970). Infinite if no two offspring are siblings."""
-    total, pairs = float(offspring.sum()), float((offspring * (offspring - 1.0)).sum())
+    total, pairs = float(offspring.sum()), float(offspring @ (offspring - 1.0))
     return math.nan if total < 2 else total * (total - 1) / pairs if pairs else math.inf
 
 
@@ -23,4 +20,4 @@ def selection_gradient(offspring: np.ndarray, length: np.ndarray) -> float:
     """The slope of relative success on length in SDs (Lande and Arnold 1983)."""
     if not offspring.any() or not (sd := length.std()):
         return math.nan
-    return float(((length - length.mean()) * offspring).sum() / offspring.sum() / sd)
+    return float((length - length.mean()) @ offspring / offspring.sum() / sd)

@@ -30,7 +30,7 @@ def new(
     update: updating.Update = None,
     asl: Annotated[Path | None, Option(metavar="FILE", help="Age, sex and length samples.")] = None,
     fecundity: Annotated[Path | None, Option(metavar="FILE", help="Eggs at length.")] = None,
-    daily: Annotated[list[Path] | None, Option(metavar="FILE", help="Daily counts. Repeatable.")] = None,
+    daily: Annotated[list[Path] | None, Option(metavar="FILE", help="Daily counts and catch. Repeatable.")] = None,
     asl_stock: Annotated[str | None, Option(metavar="NAME", help="One stock, species or sheet of --asl.")] = None,
     fecundity_stock: Annotated[str | None, Option(metavar="NAME", help="The same for --fecundity.")] = None,
     daily_stock: Annotated[str | None, Option(metavar="NAME", help="The same for --daily.")] = None,

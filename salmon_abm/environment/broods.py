@@ -12,6 +12,7 @@ from scipy.special import expit, log_expit, ndtr
 from salmon_abm.biology.hatchery import relative_success
 from salmon_abm.biology.recruitment import median_recruits
 from salmon_abm.biology.schedule import Age, target_shares
+from salmon_abm.calibration.fitted_causes import effect_on_eggs, effect_on_returns
 from salmon_abm.calibration.timeline import Timeline
 from salmon_abm.environment.covariates import Series
 from salmon_abm.environment.deviates import Deviates, dirichlet, from_density, truncated_normal
@@ -216,6 +217,7 @@ class Broods:
             self._rear(name, year, [])
             return _Brood(year, mean + spread * deviate, drift, trend)
         sd = noise.log_sd * draw.log_sd
+        curve = curve * effect_on_returns(self.timeline, name, year, back.ages)
         so_far = np.log(max(back.fish, 0.5) / np.maximum(curve * self._covariates(name, year, "marine"), 1e-9))
         # A partial return also reflects the brood's own age shares, whose variance is the Dirichlet's.
         error = (1 - back.share) / (back.share * (ages.concentration + 1))
@@ -275,6 +277,7 @@ class Broods:
         lives, (spawners, previous) = self.timeline.at(year).lives, _spawners(self.timeline, year)
         if not spawners[name] * lives[name].alpha:
             return None
+        spawners = spawners | {name: spawners[name] * effect_on_eggs(self.timeline, name, year)}
         betas = {other: draw.beta for other, draw in self.draws.items()}
         factor = self.draws[name].alpha * self._covariates(name, year, "freshwater")
         return factor * median_recruits(lives, spawners, previous, betas)[name]

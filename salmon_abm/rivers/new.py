@@ -18,6 +18,7 @@ from salmon_abm.files.signed import signed
 from salmon_abm.rivers import decline, samples, writing
 from salmon_abm.rivers.fishing import RULES, draft_fishing, fishing_in_words
 from salmon_abm.rivers.life_history import life_history, sampled_trends
+from salmon_abm.rivers.seasons import draft_seasons
 from salmon_abm.rivers.species import Entries, Sourced, Species
 from salmon_abm.rivers.stock import Draws, Drivers, draft_stock
 from salmon_abm.rivers.strays import hatchery_entries, strays_in_words
@@ -78,8 +79,9 @@ def draft_scenario(
     priors = priors or BY_CURVE[curve]
     biology = life_history(table, species, asl, smolt_age)
     biology |= {} if fecundity is None else samples.from_fecundity(fecundity)
-    biology["timing"] |= {} if daily is None else samples.from_daily(daily)["timing"]
     start_year = int(max(table.escapement.dropna().index, default=0)) + 1
+    seasons = draft_seasons(daily, start_year, biology)
+    biology["timing"] |= seasons.timing
     lines = {"": table} if isinstance(draws, Draws) else _lines(table, curve)
     drawn = draws if isinstance(draws, dict) else dict.fromkeys(lines, draws)
     choices: dict[str, Any] = {"errors": errors, "target": target, "chance": chance, "share": share, "seed": seed}
@@ -135,6 +137,7 @@ def draft_scenario(
         ),
         *(text for each in series for text in each.tables(posterior=posterior)),
         *(text for stock in stocks for text in stock.lists(posterior=posterior)),
+        *(text for stock in stocks for text in seasons.tables(stock.name, stock.line)),
     ]
     entries = {
         f"{stock.line}.{name}" if len(stocks) > 1 else name: entry

@@ -28,6 +28,9 @@ def replayed(scenario: Scenario | str | Path, *, years: int | None = None, stead
     It runs from the second year of the history to the last, or for `years`. Each brood is as productive as it really
     was. With `steady`, each is as productive as the average brood was. The scenario's changes are left out, and so is
     any covariate that does not cover those years.
+
+    Do not fit a cause to a replay. Its broods already hold the real causes, and its fish are today's. Use
+    `simulate_history`.
     """
     scenario = with_references(load_scenario(scenario))
     if len(scenario.stocks) > 1:
@@ -54,6 +57,7 @@ def replayed(scenario: Scenario | str | Path, *, years: int | None = None, stead
     edits |= {dotted(("fisheries", each, "effort_log_sd")): None for each in scenario.ocean_fisheries}
     edits |= {"simulation": {"start_year": span[0], "years": len(span)}}
     edits |= {dotted(("stocks", name)): {"noise": None, "posterior": None, "ages": {"vary": False}}}
+    edits |= {dotted(("stocks", name, "history", "seasons", str(span[0]))): None}
     # Each brood's real productivity already holds its catastrophes.
     edits |= no_catastrophes(scenario)
     for label, covariate in scenario.covariates.items():

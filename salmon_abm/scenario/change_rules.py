@@ -5,6 +5,7 @@ from statistics import median
 from salmon_abm.errors import InputError, suggest
 from salmon_abm.scenario.changes import Value, link_of, places_of
 from salmon_abm.scenario.covariates import OF_BROODS
+from salmon_abm.scenario.draws import check_draws
 from salmon_abm.scenario.keys import Path, Place, value_at
 from salmon_abm.scenario.schema import Change, Covariate, Hypothesis, Scenario
 from salmon_abm.scenario.stage_rules import REPLACED_BY_STAGES
@@ -40,6 +41,7 @@ def check_changes(scenario: Scenario) -> None:
                 _check_effect(path, driver, places, scenario)
             else:
                 _check_change(path, driver, places, scenario)
+    check_draws(scenario)
 
 
 def _check_place(path: Path, place: Place, scenario: Scenario) -> None:
@@ -81,7 +83,7 @@ def _check_change(path: Path, change: Change | Hypothesis, places: list[Place], 
         raise problem((*path, "factor"), "must be one number.")
     for place in places:
         old = value_at(scenario, place.path)
-        if change.value is None or change.to_year is not None:
+        if change.value is None or change.to_year is not None or getattr(change, "draws", None):
             _need_baseline(path, place, old)
         if isinstance(old, str) != isinstance(change.value, str):
             raise problem(path, f"{place.key} needs {'a `value` in quotes' if isinstance(old, str) else 'a number'}.")
@@ -96,6 +98,7 @@ def _check_change(path: Path, change: Change | Hypothesis, places: list[Place], 
                 raise problem(path, "each fishery has its own rate. Set the parameter to fisheries.*.harvest_rate.")
             raise problem(path, f"{place.key} is 0, so a factor does nothing. Give a `value`.")
     start = scenario.simulation.start_year if change.from_year is None else change.from_year
+    start = max(getattr(change, "from_year_draws", None) or [start])
     if change.to_year is not None and change.to_year < start and (isinstance(change, Change) or change.from_year):
         raise problem((*path, "to_year"), f"is before the change starts, in {start}. Make it later.")
     if isinstance(prior := change.value or change.factor, list) and prior[0] > prior[1]:
@@ -176,7 +179,8 @@ def _check_covariate(path: Path, covariate: Covariate, places: list[Place], scen
         _check_on_broods(path, covariate, scenario)
         return
     for key in OF_BROODS:
-        if getattr(covariate, key) != Covariate.model_fields[key].default:
+        drawn = key == "draws" and covariate.parameter_ is not None
+        if getattr(covariate, key) != Covariate.model_fields[key].default and not drawn:
             raise problem((*path, key), "needs `stock`, the stock on whose broods it acts. Add that, or remove this.")
     if covariate.past_only:
         if covariate.parameter_ is not None:

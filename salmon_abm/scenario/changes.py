@@ -1,6 +1,7 @@
 """The scenario as it stands in one year, with its changes and covariates applied."""
 
 import math
+from statistics import median_low
 
 from salmon_abm.errors import InputError
 from salmon_abm.scenario.calendar import day_of_year, month_day
@@ -40,7 +41,9 @@ def reach_of(scenario: Scenario) -> dict[str, Reach]:
         ]
         for key, driver in drivers(scenario).items()
     }
-    return {key: "both" if "both" in models else "individuals" for key, models in reaches.items()}
+    # The twin's curve holds a cause that was fitted to the history.
+    fitted = {key for key, driver in drivers(scenario).items() if driver.draws}
+    return {key: "both" if "both" in models or key in fitted else "individuals" for key, models in reaches.items()}
 
 
 def _same_for_all(scenario: Scenario, place: Place) -> bool:
@@ -65,7 +68,21 @@ def on_broods(scenario: Scenario, stock: str | None = None) -> dict[str, Covaria
 
 
 def strength(driver: Change | Covariate, year: int, start_year: int) -> float | None:
-    """How far a change has gone, or a covariate's value. None where it does nothing."""
+    """How far a change has gone, or a covariate's value. None where it does nothing.
+
+    Until a replicate has its own draw, one that acts in only some of its draws goes that share of the way.
+    """
+    if not driver.draws:
+        return _strength(driver, year, start_year)
+    idle = driver.neutral if isinstance(driver, Covariate) else 0.0
+    if isinstance(driver, Change):
+        years = {"from_year": driver.from_year_draws, "to_year": driver.to_year_draws}
+        driver = driver.model_copy(update={key: median_low(each) for key, each in years.items() if each})
+    whole, absent = _strength(driver, year, start_year), sum(map(math.isnan, driver.draws)) / len(driver.draws)
+    return None if whole is None else whole - (whole - idle) * absent
+
+
+def _strength(driver: Change | Covariate, year: int, start_year: int) -> float | None:
     if isinstance(driver, Covariate):
         return driver.values.get(str(year))
     first = start_year if driver.from_year is None else driver.from_year

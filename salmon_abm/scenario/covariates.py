@@ -4,6 +4,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from salmon_abm.scenario.fields import Table, parameter
+from salmon_abm.scenario.observations import Observed
 
 if TYPE_CHECKING:
     from salmon_abm.scenario.schema import Hypothesis
@@ -54,11 +55,11 @@ class Covariate(Table):
         "marine", "choice", "With `stock`: it acts on early marine survival, or on survival from egg to smolt."
     )
     lag: int = parameter(0, "years", "With `stock`: the value of year brood + lag acts on that brood.", ge=-20, le=20)
-    draws: list[float] = parameter(
+    draws: list[Observed] = parameter(
         [],
         "change per unit",
-        "With `stock`: the effect that goes with each of its `posterior` draws. They are shifted to have `effect` as "
-        "their median.",
+        "With `stock`: the effect that goes with each of its `posterior` draws. With `parameter`: as for a change. "
+        "They are shifted to have `effect` as their median.",
     )
     level: float | None = parameter(
         None,

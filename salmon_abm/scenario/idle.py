@@ -83,6 +83,9 @@ def _why_idle(scenario: Scenario, moved: _Moved, path: Path, *, in_baseline: boo
     name = {"management": path[1:2], "fisheries": path[2:3]}.get(path[0])
     if path[0] == "management" and name and name[0] in _OF_SHARES and not scenario.by_shares:
         return "each fishery has its own harvest_rate. Set those, as in fisheries.NAME.harvest_rate.STOCK."
+    begun = any(str(scenario.simulation.start_year) in stock.history.seasons for stock in scenario.stocks.values())
+    if begun and name in (("restricted_effort",), ("harvest_rate",), ("harvest_rate_sd",)):
+        return None  # they say what open and restricted mean for the rest of this season
     if path[0] == "fisheries" and name and path[1] in scenario.fisheries:
         releases = name[0] == "release_mortality" and scenario.fisheries[path[1]].keeps == "marked"
         if releases or name[0] == "harvest_rate":

@@ -10,6 +10,7 @@ from salmon_abm.scenario.covariates import Covariate
 from salmon_abm.scenario.fields import NotNegative, Source, Table, parameter
 from salmon_abm.scenario.fisheries import FisherySettings
 from salmon_abm.scenario.management import Management
+from salmon_abm.scenario.observations import Observed
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.version import FORMAT
 
@@ -40,6 +41,14 @@ class Change(_Timed):
         None, "factor", "Multiplies the baseline value. A parameter that is by age can have a factor for each."
     )
     on: bool = parameter(True, "true or false", "A change that is off stays in the file, and does nothing.")
+    draws: list[Observed] = parameter(
+        [],
+        "as `value` or `factor`",
+        "Sizes that were fitted to the history, one for each replicate, with nan where it does not act. They are "
+        "rescaled to have `value` or `factor` as their median.",
+    )
+    from_year_draws: list[int] = parameter([], "year", "For each of the `draws`, in place of `from_year`.")
+    to_year_draws: list[int] = parameter([], "year", "For each of the `draws`, in place of `to_year`.")
 
 
 class Hypothesis(_Timed):

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, on_broods
+from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import Path, dotted, value_at
 from salmon_abm.scenario.management import UNMANAGED_RULES
@@ -18,6 +19,7 @@ TRACK_RECORD = (
     "next ten years' runs in the 80% band. Their median was 8% too high (46% for Chinook), and they scored about as "
     'well as "like the last ten years".'
 )
+TO_FIT = "To fit a cause to the history, use explain, or in Python simulate_history."
 _WITHOUT_DRIFT = (
     "On the 49 real stocks on which the model's form was chosen, projections without drift held only 61% of the next "
     "ten years' runs in the 80% band, and their median was 38% too high. Expect this band to be too narrow."
@@ -58,7 +60,8 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
     """What the band includes, what it leaves out, and how such bands have fared."""
     if is_replay(scenario):
         return [
-            "This is a replay, and no projection. Its harvests and broods are the real ones, so its runs are fitted."
+            "This is a replay, and no projection. Its harvests and broods are the real ones, so its runs are fitted.",
+            TO_FIT,
         ]
     plan, stocks = scenario.management, scenario.stocks.values()
     held: dict[str, bool] = {}
@@ -79,6 +82,7 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
         for place, noise in (("at sea", stock.noise), ("in fresh water", stock.noise.freshwater))
         if noise and noise.trend
     ]
+    held |= {"uncertainty about the fitted causes": True} if count_draws(scenario) > 1 else {}
     held["chance among individual fish"] = individuals
     included, left_out = ([name for name, has in held.items() if has == wanted] for wanted in (True, False))
     if plan.rule == "fixed-rate" and is_fished(scenario):

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from salmon_abm.aggregate.per_recruit import RATES, best_escapement, escaping
+from salmon_abm.aggregate.twin import first_runs
 from salmon_abm.biology.life import Life
 from salmon_abm.biology.recruitment import density_term
 from salmon_abm.calibration.timeline import Timeline, timeline_of
-from salmon_abm.environment.years import Environment
+from salmon_abm.environment.this_year import environment_of
 from salmon_abm.management.gear import CLASSES, length_class
 from salmon_abm.scenario.changes import on_broods
 from salmon_abm.scenario.schema import Scenario
@@ -51,7 +52,7 @@ def why_no_truth(scenario: Scenario, name: str) -> str | None:
 
 def true_s_msy(timeline: Timeline, name: str, seed: int, replicates: Sequence[int], *, twin: bool) -> np.ndarray:
     """As [replicate, simulated year], in counted fish. The twin's is of its own curve, which has no fish sizes."""
-    environment, by_year, last = Environment(timeline, seed, replicates), [], None
+    environment, by_year, last = environment_of(timeline, seed, replicates, first_runs), [], None
     for year in timeline.scenario.simulated_years:
         if (conditions := timeline.at(year)) is not last:
             life, last = conditions.lives[name], conditions

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from salmon_abm.calibration.timeline import timeline_of
+from salmon_abm.environment.this_year import first_seasons
 from salmon_abm.errors import InputError
 from salmon_abm.experiments.check.cohort_test import cohort_test
 from salmon_abm.experiments.check.fish_test import fish_test, noise_test
@@ -69,6 +70,8 @@ def check(
         scenario, years=years, replicates=replicates, seed=seed, scale=scale, baseline_mechanisms=baseline_mechanisms
     )
     baseline, own = written.baseline(), vet(mechanisms)
+    if first_seasons(timeline_of(baseline)):
+        baseline = edited(baseline, {"stocks.*.history.seasons": None})
     if baseline.management.review:
         baseline = edited(baseline, {"management.review": None})
     if any(stock.families.lethal_equivalents is not None for stock in baseline.stocks.values()):
