@@ -25,7 +25,7 @@ from salmon_abm.experiments.sweep.varying import Varied, mode_notes, refuse_idle
 from salmon_abm.experiments.sweep.words import joint_finding, trade_off_finding, trend_finding, yield_finding
 from salmon_abm.experiments.sweep.yield_curve import settled_from, sustained, years_described
 from salmon_abm.experiments.sweep.yields import moves_harvest, yield_goals, yield_tables
-from salmon_abm.experiments.words import AT_SEA, FRACTIONS
+from salmon_abm.experiments.words import AT_SEA
 from salmon_abm.mechanisms.vetting import MechanismsLike, vet, warn_of_idle
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
