@@ -9,6 +9,7 @@ import pandas as pd
 from salmon_abm.assessment.fit import stage_words
 from salmon_abm.assessment.fit.forms import CURVES
 from salmon_abm.assessment.productivity.stages import StageFit
+from salmon_abm.biology.life import Calibration
 from salmon_abm.calibration.rates import calibrate
 from salmon_abm.errors import InputError
 from salmon_abm.report.numbers import about
@@ -23,19 +24,20 @@ class StageRates(NamedTuple):
     smolts: pd.Series  # by brood year
 
 
-def stage_rates(stages: StageFit, biology: Entries, previous_spawners: float) -> StageRates:
-    """`previous_spawners` is 1, or for brood interaction, the lake's average."""
-    draws, usual = stages.draws, biology["freshwater"]["survival"]
-    # Any rates will do to find the eggs of a spawner, and the adults from a smolt.
-    any_rates: Entries = {"ocean": {"early_survival": Sourced(1.0, "")}, "freshwater": {"crowding": Sourced(1e-9, "")}}
-    stock = as_stock(biology | {name: biology.get(name, {}) | rates for name, rates in any_rates.items()})
-    if stock is None:
+def life_table_of(entries: Entries) -> Calibration:
+    """For the eggs of a spawner and the adults from a smolt, which any stage rates give alike."""
+    any_rates = {"ocean": {"early_survival": Sourced(1.0, "")}, "freshwater": {"crowding": Sourced(1e-9, "")}}
+    if not (stock := as_stock(entries | {name: entries.get(name, {}) | rates for name, rates in any_rates.items()})):
         raise InputError("its ages and sizes give no life table, so the juveniles cannot set its rates. Check --asl.")
-    life = calibrate("", stock)
+    return calibrate("", stock)
+
+
+def stage_rates(stages: StageFit, life: Calibration) -> StageRates:
+    draws, usual = stages.draws, life.stock.freshwater.egg_to_smolt
     eggs, juveniles = life.eggs_per_spawner * life.egg_advantage, draws["juveniles_per_spawner"].median()
-    scale = usual.value * eggs / juveniles if stages.index else 1.0
+    scale = usual * eggs / juveniles if stages.index else 1.0
     freshwater = scale * juveniles / eggs
-    marine = draws["alpha"].median() / (scale * juveniles) / life.adults_per_smolt
+    marine = draws["alpha"].median() / (scale * juveniles) / (life.smolt_advantage * life.adults_per_survivor)
     if max(freshwater, marine) > 1:
         where = "more juveniles than eggs" if freshwater > 1 else "more recruits than could survive at sea"
         raise InputError(
@@ -51,11 +53,10 @@ def stage_rates(stages: StageFit, biology: Entries, previous_spawners: float) ->
     weight = stages.count_weight.mean()
     noise |= {"autocorrelation": draws["freshwater_autocorrelation"].median()}
     noise |= {"count_log_sd": min(noise["log_sd"] * math.sqrt(1 / weight - 1), 10)}
-    crowding = draws["beta"].median() * previous_spawners / life.eggs_per_spawner
+    crowding = draws["beta"].median() * (life.stock.lake.average_spawners if life.stock.lake else 1) / life.eggs_per_spawner
     entries: Entries = {
-        "freshwater": biology["freshwater"]
-        | {"survival": Sourced(rounded(freshwater), rates), "crowding": Sourced(rounded(crowding), fitted)},
-        "ocean": biology.get("ocean", {}) | {"early_survival": Sourced(rounded(marine), rates)},
+        "freshwater": {"survival": Sourced(rounded(freshwater), rates), "crowding": Sourced(rounded(crowding), fitted)},
+        "ocean": {"early_survival": Sourced(rounded(marine), rates)},
         "noise.freshwater": {key: Sourced(rounded(value), fitted) for key, value in noise.items()},
     }
     kept = [rounded(each) for each in draws["juveniles_per_spawner"][:KEPT_DRAWS] / juveniles]

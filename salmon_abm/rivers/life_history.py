@@ -95,6 +95,7 @@ def as_stock(entries: Entries) -> Stock | None:
     """Enough of a stock to say who matures when. None if it is faulty, which loading the scenario will explain."""
     names = ("ages", "growth", "ocean", "freshwater", "fecundity", "timing")
     tables = {name: {key: entry.value for key, entry in entries.get(name, {}).items()} for name in names}
+    tables |= {"lake": {"average_spawners": entries["lake"]["average_spawners"].value}} if "lake" in entries else {}
     try:
         return Stock.model_validate(tables | {"goal": {"lower": 1}, "history": {"first_year": 1, "escapement": [1]}})
     except ValidationError:

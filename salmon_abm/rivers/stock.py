@@ -20,7 +20,7 @@ from salmon_abm.errors import InputWarning
 from salmon_abm.rivers import writing
 from salmon_abm.rivers.covariates import DraftCovariate, draft_covariates
 from salmon_abm.rivers.decline import Decline, find_decline
-from salmon_abm.rivers.juveniles import stage_rates, stages_in_words
+from salmon_abm.rivers.juveniles import life_table_of, stage_rates, stages_in_words
 from salmon_abm.rivers.species import Entries, Sourced
 from salmon_abm.rivers.strays import with_strays
 from salmon_abm.rivers.writing import KEPT_DRAWS, drawn_tables
@@ -178,7 +178,7 @@ def draft_stock(
     if not draws.stages:
         return stock
     direct = draw_productivity(broods, curve=fit.curve, priors=priors, covariates=drivers.covariates, seed=fit.seed)
-    return _by_stage(stock, draws.stages, direct, biology)
+    return _by_stage(stock, draws.stages, direct)
 
 
 def _drawn(table: StockTable, broods: pd.DataFrame, fit: Fit, priors: Priors, drivers: Drivers, source: str) -> Draws:
@@ -193,15 +193,15 @@ def _drawn(table: StockTable, broods: pd.DataFrame, fit: Fit, priors: Priors, dr
     return Draws(stages.draws, source, values=lagged(drivers.covariates, stages.broods.index), stages=stages)
 
 
-def _by_stage(stock: DraftStock, stages: StageFit, direct: pd.DataFrame, biology: Entries) -> DraftStock:
+def _by_stage(stock: DraftStock, stages: StageFit, direct: pd.DataFrame) -> DraftStock:
     """With stage rates in place of alpha and beta, and its juveniles in its history."""
     entries, history = stock.entries, stock.history
-    rates = stage_rates(stages, biology, entries["lake"]["average_spawners"].value if "lake" in entries else 1.0)
+    rates = stage_rates(stages, life_table_of(entries))
     curve = {key: entry for key, entry in entries["recruitment"].items() if key not in ("alpha", "beta")}
     smolts = rates.smolts.reindex(range(history.first_year, history.first_year + len(history.escapement)))
     return replace(
         stock,
-        entries=entries | {"recruitment": curve} | rates.entries,
+        entries=entries | {"recruitment": curve} | {name: entries.get(name, {}) | own for name, own in rates.entries.items()},
         history=history.model_copy(update={"smolts": smolts.round().tolist()}),
         stages=stages_in_words(stages, direct),
         freshwater_draws=rates.draws,

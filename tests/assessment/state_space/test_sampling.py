@@ -156,3 +156,19 @@ def test_the_density_is_that_of_the_model_written_from_the_broods_down(tmp_path)
     with jax.enable_x64(True):
         gaps = [float(ours(at) - textbook(at)) for at in rng.normal(size=(6, sum(model.sizes(ages, data))))]
     assert np.ptp(gaps) < 1e-6
+
+
+def test_a_covariate_with_gaps_is_fitted_and_reaches_the_scenario(command):
+    """The covariate is what the plain broods show of their own luck, with noise. So it has an effect, and at lag 1."""
+    table = pd.read_csv(HERE / "speel.csv", index_col=0)
+    luck = pd.DataFrame(json.loads(command("fit", HERE / "speel.csv", "--json").stdout)["broods"]).set_index("brood_year")
+    series = luck["residual"] + np.random.default_rng(1).normal(0, 0.3, len(luck))
+    table.assign(flow=100 * series.rename(lambda year: year + 1)).to_csv("speel.csv")
+    options = "speel.csv", "--covariate", "flow:1", "--draws", 1000, "--state-space"
+    found = json.loads(command("fit", *options, "--json", "--out", "fit").stdout)
+    (effect,), plain = found["covariates"], json.loads(command("fit", *options[:3], "--json").stdout)["covariates"][0]
+    assert found["errors"] == "drift-ar1" and effect["low"] > 0 and effect["improves_predictions"]
+    assert effect["low"] < plain["effect_per_sd"] < effect["high"] and "as unknown" in " ".join(found["notes"])
+    assert command("new", *options, "--species", "sockeye", "--out", "speel.toml").exit_code == 0
+    (written,) = load_scenario("speel.toml").covariates.values()
+    assert (written.effect, written.reference) == pytest.approx((effect["effect_per_unit"], effect["mean"]), rel=0.01)
