@@ -22,7 +22,7 @@ from salmon_abm.scenario.observations import Season
 # Each stock's counted run in the first year, as its broods alone would make it.
 FirstRuns = Callable[[Environment], dict[str, np.ndarray]]
 _Key = tuple[str, str, int]
-_TRIED, _MOST_SHIFT = 1000, 3
+TRIED, _MOST_SHIFT = 1000, 3
 
 
 class _Luck(Deviates):
@@ -48,7 +48,6 @@ class Known:
     season: Season
     so_far: SoFar
     expected: float
-    log_sd: float
     posterior: Posterior
 
 
@@ -57,31 +56,36 @@ def first_seasons(timeline: Timeline) -> dict[str, Season]:
     return {name: season for name, stock in stocks.items() if (season := first_season(stock, year, timeline.days))}
 
 
+def expectation(runs: np.ndarray, scale: float) -> tuple[float, float]:
+    """The median and log SD of the twin's runs. A small run also varies by chance among its fish."""
+    logs = np.log(runs + 0.5 * scale)
+    return float(np.exp(logs.mean())), float(np.sqrt(logs.var() + scale / np.exp(logs.mean())))
+
+
 @lru_cache(maxsize=4)
 def what_is_known(
     timeline: Timeline, first_runs: FirstRuns
 ) -> tuple[dict[str, Known], np.ndarray, dict[_Key, np.ndarray]]:
     """By stock; the real orders; and each deviate's regression on the logs of those runs, as [stock, width]."""
     scenario, days, seasons = timeline.at(timeline.start_year).scenario, timeline.days, first_seasons(timeline)
-    orders, luck = real_orders(scenario, list(seasons.values()), days), _Luck(timeline, 0, range(_TRIED))
-    runs, known = first_runs(Environment(timeline, 0, range(_TRIED), luck)), {}
+    orders, luck = real_orders(scenario, list(seasons.values()), days), _Luck(timeline, 0, range(TRIED))
+    runs, known = first_runs(Environment(timeline, 0, range(TRIED), luck)), {}
     logs = np.column_stack([np.log(runs[name] + 0.5) for name in seasons])
-    for (name, season), log_run in zip(seasons.items(), logs.T, strict=True):
+    for name, season in seasons.items():
         if not runs[name].any():
             raise InputError(
                 f"{scenario.source}: {dotted(('stocks', name, 'history', 'seasons', str(timeline.start_year)))}: no "
                 "brood of this stock returns in that year. Check the year and the stock."
             )
-        scale, expected = timeline.scenario.scale_of(name), season.forecast or float(np.exp(log_run.mean()))
-        # A small run also varies by chance among its fish.
-        log_sd = scenario.management.forecast_log_sd if season.forecast else np.sqrt(log_run.var() + scale / expected)
+        scale, error = timeline.scenario.scale_of(name), scenario.management.forecast_log_sd
+        expected, log_sd = (season.forecast, error) if season.forecast else expectation(runs[name], scale)
         daily = on_days(season, season.counts, days) + on_days(season, season.catch, days)
         given = posterior(scenario.stocks[name].timing, days, daily / scale, expected / scale, log_sd)
-        known[name] = Known(season, so_far(scenario, name, season, orders, days), expected, float(log_sd), given)
-    deviates, logs = np.hstack([np.zeros((_TRIED, 0)), *luck.drawn.values()]), logs - logs.mean(axis=0)
+        known[name] = Known(season, so_far(scenario, name, season, orders, days), expected, given)
+    deviates, logs = np.hstack([np.zeros((TRIED, 0)), *luck.drawn.values()]), logs - logs.mean(axis=0)
     # The deviates are independent, so their slopes are their covariances, with less noise than those would have.
     slopes = np.linalg.lstsq(deviates - deviates.mean(axis=0), logs)[0]
-    slopes = np.linalg.solve(logs.T @ logs / _TRIED + 1e-4 * np.eye(len(seasons)), slopes.T)
+    slopes = np.linalg.solve(logs.T @ logs / TRIED + 1e-4 * np.eye(len(seasons)), slopes.T)
     ends = np.cumsum([each.shape[1] for each in luck.drawn.values()], dtype=int)
     return known, orders, dict(zip(luck.drawn, np.split(slopes, ends, axis=1), strict=False))
 

@@ -42,14 +42,22 @@ def last_day(season: Season) -> int:
     return day_of_year(str(season.first_day)) + len(season.counts) - 1
 
 
+def _recorded(stock: Stock, year: int) -> float:
+    return dict(enumerate(stock.history.escapement, stock.history.first_year)).get(year, np.nan)
+
+
+def is_whole(stock: Stock, year: int, days: range) -> bool:
+    """Whether that year's counts are of a finished season, whose escapement the history has."""
+    season, recorded = stock.history.seasons[str(year)], _recorded(stock, year)
+    if not any(season.counts) or np.isnan(recorded):
+        return False
+    return usual_share(stock.timing, days, last_day(season) + 1) >= WHOLE or sum(season.counts) >= WHOLE * recorded
+
+
 def first_season(stock: Stock, year: int, days: range) -> Season | None:
-    """That of the first simulated year, unless it is a whole past season that an earlier start draws afresh."""
-    history, season = stock.history, stock.history.seasons.get(str(year))
-    if not season or not season.counts:
-        return season if season and season.forecast else None
-    recorded = dict(enumerate(history.escapement, history.first_year)).get(year, np.nan)
-    ended = usual_share(stock.timing, days, last_day(season) + 1) >= WHOLE
-    return None if recorded >= 0 and (ended or sum(season.counts) >= WHOLE * recorded) else season
+    """That of the first simulated year, unless it is a whole past season, which an earlier start draws afresh."""
+    season = stock.history.seasons.get(str(year))
+    return season if season and (season.counts or season.forecast) and not is_whole(stock, year, days) else None
 
 
 def on_days(season: Season, fish: Sequence[float], days: range) -> np.ndarray:

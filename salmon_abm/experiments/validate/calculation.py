@@ -14,6 +14,7 @@ from salmon_abm.experiments.validate.hatcheries import FEWEST_YEARS, life_of, re
 from salmon_abm.experiments.validate.origins import against_rivals, scored_count, scored_share
 from salmon_abm.experiments.validate.past import as_known_in
 from salmon_abm.experiments.validate.patterns.calculation import patterns
+from salmon_abm.experiments.validate.patterns.in_season import in_season_pattern
 from salmon_abm.experiments.validate.record import Record
 from salmon_abm.experiments.validate.scores import scored, skill, skill_table
 from salmon_abm.experiments.validate.unlinked import breeds, unlinked
@@ -105,7 +106,8 @@ def validate(
         summary["finding"] = summary["finding"].replace("\n\n", f"\n\n{more}\n\n", 1)
     summary["notes"] = words.notes(scenario, summary) + words.hatchery_notes(separate) + mechanism_notes(own)
     summary["notes"] += [f"The {model} model was scored."] * (model != "aggregate") + baseline_notes(scenario)
-    found = patterns(scenario, own, **running)
+    refits = {name: (river, year) for river, year in reversed(starts) for name in river.stocks}
+    found = [*patterns(scenario, own, **running), *filter(None, [in_season_pattern(scenario, refits)])]
     summary["patterns"] = [pattern.described() for pattern in found]
     summary["finding"] += "".join(f"\n\n{each.title} ({each.kind}). {each.finding.splitlines()[0]}" for each in found)
     summary["notes"] += ["The female_class acts only in the projections."] * bool(found and female_class)

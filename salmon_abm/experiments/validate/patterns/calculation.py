@@ -12,20 +12,23 @@ from salmon_abm.experiments.validate.patterns.lengths import lengths_pattern, wi
 from salmon_abm.experiments.validate.patterns.orders import orders_pattern
 from salmon_abm.experiments.validate.patterns.pattern import Pattern
 from salmon_abm.experiments.validate.patterns.replays import Periods, steady_replay
+from salmon_abm.management.so_far import STEPS
 from salmon_abm.mechanisms.vetting import Vetted
 from salmon_abm.rivers.observed import has_hatchery_fish, sampled
 from salmon_abm.rivers.one_rate import as_fished
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.management import UNMANAGED_RULES
+from salmon_abm.scenario.observations import History
 
 
 def patterns(scenario: Scenario, mechanisms: tuple[Vetted, ...] = (), **running: Unpack[Running]) -> list[Pattern]:
     """A river of several stocks has only the harvests, since its samples and counts are mixed."""
     if any(has_hatchery_fish(stock) for stock in scenario.stocks.values()):
         histories = [stock.history for stock in scenario.stocks.values()]
-        if any(each.sample or each.seasons or each.rate_years for each in histories):
+        if any(each.sample or _has_orders(each) or each.rate_years for each in histories):
             warnings.warn(
-                "Samples, seasons and harvests are not tested in a river with hatchery fish, since the history does "
+                "Samples, orders and harvests are not tested in a river with hatchery fish, since the history does "
                 "not hold the past releases.",
                 InputWarning,
                 stacklevel=2,
@@ -33,11 +36,17 @@ def patterns(scenario: Scenario, mechanisms: tuple[Vetted, ...] = (), **running:
         return []
     harvests = harvests_pattern(scenario)
     if len(scenario.stocks) > 1:
-        if any(stock.history.sample or stock.history.seasons for stock in scenario.stocks.values()):
-            warnings.warn("Samples and seasons are tested only in a river of one stock.", InputWarning, stacklevel=2)
+        if any(stock.history.sample or _has_orders(stock.history) for stock in scenario.stocks.values()):
+            warnings.warn("Samples and orders are tested only in a river of one stock.", InputWarning, stacklevel=2)
         return [harvests] if harvests else []
-    orders = orders_pattern(scenario)
+    (stock,) = scenario.stocks.values()
+    managed = scenario.management.rule not in UNMANAGED_RULES or _has_orders(stock.history)
+    orders = orders_pattern(scenario) if managed else None
     return [each for each in (*_of_samples(scenario, mechanisms, **running), orders, harvests) if each]
+
+
+def _has_orders(history: History) -> bool:
+    return any(getattr(season, step) for season in history.seasons.values() for step in STEPS)
 
 
 def _of_samples(scenario: Scenario, mechanisms: tuple[Vetted, ...], **running: Unpack[Running]) -> list[Pattern | None]:

@@ -15,7 +15,7 @@ from salmon_abm.experiments.validate.patterns.fishing import MEASURES, OBSERVED
 from salmon_abm.experiments.validate.patterns.orders import OUT_OF_SEASON
 from salmon_abm.experiments.validate.patterns.pattern import Pattern
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import BLUE, GREY, INK, literal, panels, series, top_legend, whole_years
+from salmon_abm.report.style import BLUE, GREY, INK, ORANGE, literal, panels, series, thousands, top_legend, whole_years
 from salmon_abm.scenario.calendar import day_name, day_of_year
 
 _SHADES = {"open": "#FFFFFF", "restricted": "#D6E8F5", "release_only": "#8DBFE0", "closed": "#3F8FC4"}
@@ -137,6 +137,31 @@ def _harvests(pattern: Pattern) -> Figure:
     return figure
 
 
+def _in_season(pattern: Pattern) -> Figure:
+    cuts = pattern.table.groupby(["stock", "cut"], sort=False)
+    figure, axes = panels(cuts.ngroups // 3, 3, height=3, sharey="row")
+    for ax, ((stock, cut), rows) in zip(axes, cuts, strict=True):
+        ax.vlines(rows["year"], rows["low_80"], rows["high_80"], color=BLUE, alpha=0.35, linewidth=5, label="80% band")
+        ax.plot(rows["year"], rows["median"], "_", color=BLUE, label="Median")
+        ax.plot(rows["year"], rows["rival"], "x", color=ORANGE, markersize=4, label="Simple rival")
+        ax.plot(rows["year"], rows["run"], "o", color=INK, markersize=3.5, label="Real run")
+        ax.set_title(literal(f"{stock}: " * (cuts.ngroups > 3) + f"{cut.capitalize()} in"), fontsize=10)
+        whole_years(ax)
+    for ax in axes[::3]:
+        ax.set(ylabel="Run (fish)", ylim=(0, None))
+        thousands(ax)
+    top_legend(figure, axes[0])
+    return figure
+
+
+def _in_season_table(summary: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Stock": summary["stock"], "Cut at": summary["cut"], "Seasons": summary["seasons"]}
+        | {"In the 80% band": summary["coverage_80"].map("{:.0%}".format)}
+        | {"Error": summary["rmse"].map("{:.2f}".format), "Rival's error": summary["rival_rmse"].map("{:.2f}".format)}
+    )
+
+
 def _harvest_table(summary: pd.DataFrame) -> pd.DataFrame:
     shares = {"observed": "Real share", "predicted": "Model's share"}
     misses = {"predicted": "Model's miss (points)", "mean_rate": "Miss: mean rates"}
@@ -180,6 +205,7 @@ _SHOWN: dict[str, tuple[Callable[[Pattern], Figure], str, Callable[[pd.DataFrame
     "catch_shares": (_catches, "Means over the years with samples of both catch and escapement.", _catch_table),
     "fishing_alone": (_fishing, "Lines are the model under fishing alone, and dots the samples.", _fishing_table),
     "orders": (_orders, "The model's orders on each day, with the real ones that the history lists.", _order_table),
+    "in_season": (_in_season, "Each run as it would have been projected on three dates.", _in_season_table),
     "harvest_shares": (
         _harvests,
         "The model is given each year's real runs. Hollow dots set its rates.",

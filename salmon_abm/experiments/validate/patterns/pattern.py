@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-NAMES = ("lengths", "catch_shares", "fishing_alone", "orders", "harvest_shares")
+NAMES = ("lengths", "catch_shares", "fishing_alone", "orders", "harvest_shares", "in_season")
 
 
 @dataclass(frozen=True)
