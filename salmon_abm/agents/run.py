@@ -13,6 +13,7 @@ from salmon_abm.agents.female import Female
 from salmon_abm.agents.females import Females
 from salmon_abm.agents.pairing import Pairing
 from salmon_abm.biology.recruitment import depensation
+from salmon_abm.calibration.fitted_causes import founders_life
 from salmon_abm.management.gear import length_class
 from salmon_abm.mechanisms.views import FisheryView, FishView
 from salmon_abm.stages.fates import BROODSTOCK, IN_THE_RIVER, SPAWNED, Fate
@@ -106,7 +107,8 @@ class Run(SalmonAgent):
 
     def founders(self, counted: float, hatchery_share: float | None = None) -> Fish:
         """Spawners that were never simulated themselves, such as those of the years before the start."""
-        fish = self._resolution.founders(self.life, counted, hatchery_share)
+        life = founders_life(self.model.timeline, self.stock, self.model.year)
+        fish = self._resolution.founders(life, counted, hatchery_share)
         if self.model.families:
             fish.family = np.zeros(len(fish), np.int32)
         self.model.observers.number(fish)

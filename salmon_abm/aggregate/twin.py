@@ -15,6 +15,7 @@ import pandas as pd
 
 from salmon_abm.aggregate.columns import as_table, origin_columns
 from salmon_abm.aggregate.review.reviewer import Reviewer
+from salmon_abm.aggregate.twin_draws import draw_by_draw, for_twin
 from salmon_abm.aggregate.twin_season import Group, SeasonTotals, fish_season
 from salmon_abm.aggregate.twin_spawning import Adults, Origin, Spawning, released
 from salmon_abm.biology.domestication import fitness, fords_step
@@ -67,6 +68,7 @@ class Twin:
     ) -> None:
         self.timeline, self.replicates, self._eggs = timeline, replicates, eggs or {}
         self.environment = environment or environment_of(timeline, seed, replicates, first_runs)
+        self.environment.broods = for_twin(self.environment.broods)
         self._zeros = np.zeros(len(replicates))
         self._at_sea: list[_Return] = []
         self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
@@ -335,6 +337,7 @@ def batches(replicates: int) -> list[range]:
     return [range(first, min(first + _BATCH, replicates)) for first in range(0, replicates, _BATCH)]
 
 
+@draw_by_draw
 def twin_tables(
     timeline: Timeline, seed: int, replicates: Sequence[int], eggs: Eggs | None = None
 ) -> dict[str, pd.DataFrame]:

@@ -41,7 +41,6 @@ def origin_row(run: Run, runs: Iterable[Run]) -> dict[str, float]:
     if (selected := run.life.stock.domestication) and (genes := fish.domestication_breeding_value) is not None:
         number = np.ones(len(fish)) if fish.number is None else fish.number
         for origin, among in (("natural", number * ~hatchery), ("hatchery", number * hatchery)):
-            # A dot product this long would start BLAS's threads, which keep a second core busy.
-            shares[f"{origin}_domestication"] = share_of((among * genes).sum(), among.sum())
+            shares[f"{origin}_domestication"] = share_of(among @ genes, among.sum())
         shares["fitness"] = fitness(selected, shares["natural_domestication"])
     return row | {name: round(float(share), 4) for name, share in shares.items()}

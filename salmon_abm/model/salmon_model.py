@@ -22,6 +22,7 @@ from salmon_abm.aggregate.review.reviewer import Reviewer
 from salmon_abm.aggregate.size import MAX_FEMALE_AGENTS, check_memory, largest_run, stocks_with_kinship
 from salmon_abm.aggregate.twin import first_runs
 from salmon_abm.biology.hatchery import goal_factors
+from salmon_abm.calibration.fitted_causes import as_drawn
 from salmon_abm.calibration.timeline import Timeline, timeline_of
 from salmon_abm.environment.start import past_escapement
 from salmon_abm.environment.this_year import environment_of
@@ -36,6 +37,7 @@ from salmon_abm.model.own_agents import act, has_points
 from salmon_abm.model.pedigree import Pedigree
 from salmon_abm.model.rearing import RearingWaters
 from salmon_abm.model.season import Season
+from salmon_abm.running.threads import one_thread
 from salmon_abm.scenario import Scenario, load_scenario
 from salmon_abm.stages.classes import FINE, SMOOTH, Classes
 from salmon_abm.stages.families import Families
@@ -90,7 +92,8 @@ class SalmonModel(mesa.Model):
         super().__init__(rng=int(np.random.SeedSequence([lucky, replicate]).generate_state(1, np.uint64)[0]))
         not_ours = set(vars(self))
         # The name `self.scenario` is Mesa's.
-        self.timeline = timeline_of(with_baseline(load_scenario(scenario), baseline_mechanisms))
+        scenario = with_baseline(load_scenario(scenario), baseline_mechanisms)
+        self.timeline = as_drawn(timeline_of(scenario), seed, replicate)
         scenario = self.timeline.scenario
         own, self.observers = for_model(scenario, mechanisms), Observers(observers)
         structured = _is_structured(
@@ -131,6 +134,7 @@ class SalmonModel(mesa.Model):
         # To tell whether a subclass goes on to replace one.
         self._parts = {name: id(part) for name, part in vars(self).items() if name[0] != "_" and name not in not_ours}
 
+    @one_thread()
     def step(self) -> None:
         """One year in the life of the river."""
         self._begin_year()

@@ -21,6 +21,7 @@ from salmon_abm.running.memory import gigabytes, memory_bytes
 from salmon_abm.running.runner import Running, run_tasks
 from salmon_abm.running.task import Columns, Tables, Task
 from salmon_abm.scenario import Scenario
+from salmon_abm.simulation.caveats import TO_FIT
 from salmon_abm.simulation.lives import joined_lives, pedigree_bytes
 from salmon_abm.simulation.own_model import OwnModel
 from salmon_abm.simulation.own_results import own_name, with_own
@@ -227,6 +228,7 @@ def each_result(requests: Sequence[Request], **running: Unpack[Running]) -> Iter
     if unknown := sorted(running.keys() - Running.__annotations__.keys()):
         raise InputError(
             f"{unknown[0]}: is no argument of this function. See docs/python-reference.md for those that are."
+            + f" For a replay, use replayed(scenario). {TO_FIT}" * ("replay" in unknown)
         )
     reserved = check_job(requests)
     planned = [_tasks(request, local=running.get("client") is None, reserved=reserved) for request in requests]

@@ -17,6 +17,7 @@ from salmon_abm.mechanisms.vetting import Vetted
 from salmon_abm.report.numbers import about
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, link_of, places_of, reach_of
+from salmon_abm.scenario.draws import in_words
 from salmon_abm.scenario.keys import dotted, value_at
 from salmon_abm.scenario.schema import Change, Covariate
 from salmon_abm.simulation.cautions import cautions
@@ -222,6 +223,8 @@ def described_changes(scenario: Scenario) -> list[dict[str, str | None]]:
 
 
 def _describe(change: Change | Covariate, scenario: Scenario) -> str:
+    if change.draws:
+        return in_words(change)
     if isinstance(change, Covariate):
         place = next(iter(places_of(scenario, change)), None)
         link = link_of(change, value_at(scenario, place.path) if place else None, place)

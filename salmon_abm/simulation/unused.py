@@ -1,14 +1,16 @@
 """Inputs that a simulation would be expected to use, and cannot. They load, since other commands may use them."""
 
+import warnings
 from collections.abc import Iterable
 
 from salmon_abm.environment.start import is_recorded
-from salmon_abm.errors import InputError
+from salmon_abm.errors import InputError, InputWarning
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import strength
 from salmon_abm.scenario.fields import split_age
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import Path, dotted, leaves, locate, value_at
+from salmon_abm.simulation.caveats import TO_FIT, is_replay
 
 # Each brood of a replay is set to what it really gave, which cancels these.
 _CANCELLED = {
@@ -22,6 +24,12 @@ _CANCELLED = {
 def refuse_unused(scenario: Scenario) -> None:
     _refuse_ages_of_no_fish(scenario)
     start = scenario.simulation.start_year
+    if is_replay(scenario) and any(change.on for change in scenario.changes.values()):
+        warnings.warn(
+            f"A replay's broods already hold the real causes, so a change counts twice. {TO_FIT}",
+            InputWarning,
+            stacklevel=3,
+        )
     for name, change in scenario.changes.items():
         if change.on and change.from_year is not None and change.from_year < min(start - 500, 1000):
             raise InputError(
@@ -59,7 +67,7 @@ def refuse_unused_in_replay(scenario: Scenario, replay: Scenario, edits: Iterabl
         if change.on and strength(change, years[-1], years[0]) is not None:
             raise InputError(
                 f"{scenario.source}: {dotted(('changes', name))}: a replay has the real broods and harvests, so it "
-                "takes no changes. Leave out --replay, or add --set changes=none."
+                f"takes no changes. Leave out --replay, or add --set changes=none. {TO_FIT}"
             )
     for place in (place for key in edits for place in locate(scenario, key)):
         for path in leaves(value_at(scenario, place.path), place.path):

@@ -35,6 +35,7 @@ DRAWS = {
     "posterior": dict.fromkeys(["alpha", "beta", "log_sd", "autocorrelation", "drift_log_sd"], [0.1, 0.2, 0.3]),
     "simulation.replicates": 3,
 }
+DRAWN = {"draws": [0.7, 0.9], "from_year": None, "to_year": None, "from_year_draws": [2024, 2025]}
 PINK = {
     "stocks.kenai": {"line": "odd", "count_threshold": 0, "history": None},
     "ages": {"shares": {"1.4": 1}, "small_shares": None, "female_shares": None, "solve_sex_ratio": None},
@@ -194,6 +195,9 @@ CASES = {
     "review.max_change": (REVIEW, 0.001),
     "review.lowest": (REVIEW | {"management.review.goal_factor": 0.1}, ...),
     "review.highest": (REVIEW | {"management.review.goal_factor": 10}, ...),
+    "changes.NAME.draws": ({}, {"changes.x.draws": [0.5, 1.1]}),
+    "changes.NAME.from_year_draws": ({"changes.x": DRAWN}, {"changes.x.from_year_draws": [2022, 2022]}),
+    "changes.NAME.to_year_draws": ({"changes.x": DRAWN}, {"changes.x.to_year_draws": [2028, 2028]}),
     "changes.NAME.parameter": ({}, "freshwater.survival"),
     "changes.NAME.from_year": ({}, 2022),
     "changes.NAME.to_year": ({}, 2028),
