@@ -53,7 +53,9 @@ def stage_rates(stages: StageFit, life: Calibration) -> StageRates:
     weight = stages.count_weight.mean()
     noise |= {"autocorrelation": draws["freshwater_autocorrelation"].median()}
     noise |= {"count_log_sd": min(noise["log_sd"] * math.sqrt(1 / weight - 1), 10)}
-    crowding = draws["beta"].median() * (life.stock.lake.average_spawners if life.stock.lake else 1) / life.eggs_per_spawner
+    crowding = (
+        draws["beta"].median() * (life.stock.lake.average_spawners if life.stock.lake else 1) / life.eggs_per_spawner
+    )
     entries: Entries = {
         "freshwater": {"survival": Sourced(rounded(freshwater), rates), "crowding": Sourced(rounded(crowding), fitted)},
         "ocean": {"early_survival": Sourced(rounded(marine), rates)},

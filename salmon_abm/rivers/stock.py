@@ -201,7 +201,9 @@ def _by_stage(stock: DraftStock, stages: StageFit, direct: pd.DataFrame) -> Draf
     smolts = rates.smolts.reindex(range(history.first_year, history.first_year + len(history.escapement)))
     return replace(
         stock,
-        entries=entries | {"recruitment": curve} | {name: entries.get(name, {}) | own for name, own in rates.entries.items()},
+        entries=entries
+        | {"recruitment": curve}
+        | {name: entries.get(name, {}) | own for name, own in rates.entries.items()},
         history=history.model_copy(update={"smolts": smolts.round().tolist()}),
         stages=stages_in_words(stages, direct),
         freshwater_draws=rates.draws,

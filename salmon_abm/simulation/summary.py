@@ -22,6 +22,7 @@ from salmon_abm.scenario.keys import dotted, value_at
 from salmon_abm.scenario.schema import Change, Covariate
 from salmon_abm.simulation.cautions import cautions
 from salmon_abm.simulation.caveats import is_replay
+from salmon_abm.simulation.covariates import beyond_the_fit
 from salmon_abm.simulation.emerging import of_stages
 from salmon_abm.simulation.evolution import evolution_figures
 from salmon_abm.simulation.families import family_figures, pedigree_notes
@@ -205,6 +206,7 @@ def projection_notes(results: Results, figures: dict[str, Any]) -> list[str]:
                 f"The history of {name} has counts for simulated years, and these are drawn afresh. To start from all "
                 f"the counts, set simulation.start_year to {later[-1] + 1}."
             ] * (not is_replay(results.scenario))
+    lines += beyond_the_fit(results.scenario, results.annual[results.annual["model"] == results.models[0]])
     lines += unheeded_notes(results.scenario, figures["stocks"])
     if size.replicates < _FEW_REPLICATES:
         lines.append(

@@ -76,6 +76,10 @@ OTHER_RIVERS = {
     "dungeness-chinook": ["early_survival", "crowding"],
     "malone": ["alpha_sd", "alpha_min", "closure_rate", "distribution"],
 }
+RAIN = {"parameter": None, "stock": "kenai", "values": {year: YEARS[year] for year in list(YEARS)[:10]}}
+ON_BROODS = DRAWS | {"covariates.x": RAIN, "simulation.years": 10}
+SMOLTS = DRAWS | {"noise.freshwater": {"log_sd": 0.3, "count_log_sd": 0.3}, "history.smolts": [1e6] * 36}
+SMOLTS |= {"simulation.years": 10}
 # Where four fifths of the value will not do: edits to both scenarios, and then to the second alone.
 CASES = {
     "simulation.start_year": ({}, 2021),
@@ -124,6 +128,19 @@ CASES = {
     "lethal_equivalents": ({"simulation": {"scale": 0.005, "years": 17}}, 20),
     "prespawn.": (WARM, ...),
     "covariates.NAME.link": ({}, "logit"),
+    "covariates.NAME.stock": (ON_BROODS, {"covariates.x": {"stock": None, "effect": None, "past_only": True}}),
+    "covariates.NAME.stage": (ON_BROODS, "freshwater"),
+    "covariates.NAME.lag": (ON_BROODS, 1),
+    "covariates.NAME.draws": (ON_BROODS, [0, 0.2, 0.5]),
+    "covariates.NAME.level": (ON_BROODS, 3),
+    "covariates.NAME.trend": (ON_BROODS, 0.3),
+    "spawners_of": (
+        {"covariates.x": RAIN | {"effect": 1e-5, "values": dict.fromkeys(range(2022, 2040), 9000)}},
+        "kenai",
+    ),
+    "noise.trend": ({}, -0.05),
+    "noise.freshwater.": (SMOLTS, 0.1),
+    "noise.freshwater.draws": (SMOLTS, [1, 2, 3]),
     "stages.": (STAGES, ...),
     "stages.NAME.curve": (STAGES, "hockey-stick"),
     "catastrophe.chance": (STAGES, 0.1),
@@ -224,6 +241,8 @@ OBSERVED = re.compile(r"history\.(sample|fisheries|seasons)\.")
 ELSEWHERE = {"format", "check.paired_tolerance", "check.reason", *WORDS, *EXPLAIN}
 # tests/experiments/test_explain.py shows that a series of past years needs it.
 ELSEWHERE |= {"covariates.NAME.past_only"}
+# tests/rivers/test_drivers.py shows that reports say when the future leaves it.
+ELSEWHERE |= {"covariates.NAME.fitted_range"}
 # tests/fisheries/test_histories.py shows that `validate` scores only the other years.
 ELSEWHERE |= {"stocks.NAME.history.rate_years"}
 # tests/hatchery/test_validation.py shows that `validate` fits and scores them.

@@ -16,6 +16,7 @@ from salmon_abm.assessment.productivity.record import (
 from salmon_abm.assessment.productivity.response import fit_response
 from salmon_abm.biology.hatchery import relative_success
 from salmon_abm.experiments.validate.hatcheries import record_of, refitted_hatcheries
+from salmon_abm.experiments.validate.juveniles import with_juveniles
 from salmon_abm.experiments.validate.record import Record
 from salmon_abm.experiments.validate.unaged import draw_unblended
 from salmon_abm.experiments.validate.unlinked import unlinked
@@ -55,7 +56,7 @@ def as_known_in(scenario: Scenario, year: int, *, keep_series: bool = False) -> 
     for name, stock in scenario.stocks.items():
         edits[dotted(("stocks", name))]["line_fishing"] = factors.get(stock.line or "", 1.0)
     past = edited(scenario, edits | {"management": _AS_IT_HAS_BEEN | fishing, "simulation.start_year": year + 1})
-    return refitted_hatcheries(past, records)
+    return with_juveniles(refitted_hatcheries(past, records), scenario)
 
 
 def _refitted(record: Record, start_year: int, seed: int) -> dict[str, Any]:

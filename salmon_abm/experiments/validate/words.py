@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from salmon_abm.experiments.validate.juveniles import uses_juveniles
 from salmon_abm.experiments.words import listing
 from salmon_abm.report.numbers import percent
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.changes import on_broods
 from salmon_abm.simulation.caveats import TRACK_RECORD
 from salmon_abm.simulation.summary import threshold_notes
 
@@ -106,6 +108,10 @@ def notes(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
         lines.append(
             "A refitted Beverton-Holt curve and its noise replace the stages and catastrophes, which are not tested."
         )
+    if any(map(uses_juveniles, stocks)):
+        lines.append("Projections use the juveniles counted by then. To compare, add --set history.smolts=none.")
+    if on_broods(scenario):
+        lines.append("The projections have no covariates, so those are not tested. `fit` tests how well they predict.")
     if any(stock.recruitment.depensation for stock in stocks):
         lines.append("The refitted curve has no depensation, so yours is not tested.")
     if scenario.has_strays:

@@ -161,7 +161,9 @@ def test_the_density_is_that_of_the_model_written_from_the_broods_down(tmp_path)
 def test_a_covariate_with_gaps_is_fitted_and_reaches_the_scenario(command):
     """The covariate is what the plain broods show of their own luck, with noise. So it has an effect, and at lag 1."""
     table = pd.read_csv(HERE / "speel.csv", index_col=0)
-    luck = pd.DataFrame(json.loads(command("fit", HERE / "speel.csv", "--json").stdout)["broods"]).set_index("brood_year")
+    luck = pd.DataFrame(json.loads(command("fit", HERE / "speel.csv", "--json").stdout)["broods"]).set_index(
+        "brood_year"
+    )
     series = luck["residual"] + np.random.default_rng(1).normal(0, 0.3, len(luck))
     table.assign(flow=100 * series.rename(lambda year: year + 1)).to_csv("speel.csv")
     options = "speel.csv", "--covariate", "flow:1", "--draws", 1000, "--state-space"
