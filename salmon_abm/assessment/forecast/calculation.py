@@ -1,7 +1,6 @@
 """Next year's run from returns by age, and how the same method would have done in the past."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from scipy.special import stdtrit
 
 from salmon_abm.assessment.broods import year_step
 from salmon_abm.assessment.forecast.models import MODELS, NINE, RECENT
+from salmon_abm.assessment.forecast.outlook import LEVEL, Forecast
 from salmon_abm.errors import InputError, suggest
 from salmon_abm.tables import StockTable
 from salmon_abm.tables.reading import year_spans
@@ -21,33 +21,12 @@ METHODS = {
     "ensemble": "for each age, four models weighted by their skill over the last 10 years",
 }
 ENSEMBLE = ("last year", "5-year geometric mean", "sibling regression", "most recent sibling")
-LEVEL = 0.8
 MINOR = 0.01
 LEAST_YEARS = 8
 _SKILL_YEARS = 10
 _INTERVAL_YEARS = 15
 _LEAST_RUN = 0.01  # of the mean run
 _FIRST_HINDCAST = LEAST_YEARS - RECENT
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """`models` has a row for each age and model tried, with its weight in the forecast. Errors are forecast - run."""
-
-    method: str
-    year: int
-    total: float
-    low: float
-    high: float
-    ages: pd.DataFrame
-    models: pd.DataFrame
-    runs: pd.Series
-    notes: list[str]
-    partly_counted: bool = False
-
-    def as_dict(self) -> dict[str, object]:
-        names = ("method", "year", "total", "low", "high", "ages", "models", "notes")
-        return {name: getattr(self, name) for name in names} | {"level": LEVEL}
 
 
 class _Record:
@@ -157,12 +136,16 @@ class _Record:
         """The main ages whose fish in row t are already in the table."""
         return {age: self.fish[age][t] for age in self._main[t] if self.fish[age][t] > 0}
 
-    def total(self, method: str, t: int, counted: Mapping[Age, float] = {}) -> tuple[float, float, float]:
-        """The forecast and its interval, from the errors that the method made before t. `counted` ages have none."""
+    def _rest(self, method: str, row: int, t: int, counted: Collection[Age]) -> float:
+        made = {age: fish for age, fish in self.by_age(method, row).items() if age not in counted}
+        return float(sum(fish for age, fish in made.items() if row == t or not self._left_out(age, row)))
 
-        def rest(row: int) -> float:
-            made = {age: fish for age, fish in self.by_age(method, row).items() if age not in counted}
-            return float(sum(fish for age, fish in made.items() if row == t or not self._left_out(age, row)))
+    def _least(self, t: int) -> float:
+        """A year with no fish has no logarithm, so it is counted as this many."""
+        return _LEAST_RUN * self._kept_totals[self.complete(t)].mean() or 1.0
+
+    def errors(self, method: str, t: int, counted: Collection[Age]) -> np.ndarray:
+        """The log errors that the method made before t. `counted` ages have none."""
 
         def has_error(row: int) -> bool:
             left_out = [self._left_out(age, row) for age in self._main[t] if age not in counted]
@@ -170,11 +153,14 @@ class _Record:
 
         rows = [row for row in self.complete(t)[_FIRST_HINDCAST:] if has_error(row)][-_INTERVAL_YEARS:]
         runs = self._kept_totals[rows] - np.nansum([self.fish[age][rows] for age in counted], axis=0)
-        # A year with no fish has no logarithm.
-        least = _LEAST_RUN * self._kept_totals[self.complete(t)].mean() or 1.0
-        errors = np.log(np.maximum([rest(row) for row in rows], least) / np.maximum(runs, least))
-        known, factor = sum(counted.values()), float(np.exp(_half_width(errors))) if rows else 1.0
-        return known + rest(t), known + rest(t) / factor, known + max(rest(t), least) * factor
+        made = [self._rest(method, row, t, counted) for row in rows]
+        return np.log(np.maximum(made, self._least(t)) / np.maximum(runs, self._least(t)))
+
+    def total(self, method: str, t: int, counted: Mapping[Age, float] = {}) -> tuple[float, float, float]:
+        """The forecast and its interval."""
+        known, rest, errors = sum(counted.values()), self._rest(method, t, t, counted), self.errors(method, t, counted)
+        factor = float(np.exp(_half_width(errors))) if len(errors) else 1.0
+        return known + rest, known + rest / factor, known + max(rest, self._least(t)) * factor
 
     def memo_total(self, t: int) -> tuple[float, float, float]:
         """The best-mape forecast, with an interval from the same five years that chose its models."""
@@ -253,7 +239,9 @@ def forecast_run(
         models=pd.DataFrame(rows),
         runs=pd.Series(record.totals, index=record.years).iloc[record.complete(t)],
         notes=_notes(record, method, t, leave_out),
-        partly_counted=bool(record.counted(t)),
+        counted=sum(counted.values()),
+        errors=record.errors(method, t, counted),
+        last_forecast=record.total(method, t - 1)[0] if record.years_to_learn_from(t - 1) >= LEAST_YEARS else None,
     )
 
 

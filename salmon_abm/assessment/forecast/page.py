@@ -1,10 +1,12 @@
 """The report of `forecast`."""
 
+from collections.abc import Callable
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from salmon_abm.assessment.forecast import words
-from salmon_abm.assessment.forecast.calculation import LEVEL, Forecast
+from salmon_abm.assessment.forecast.outlook import LEVEL, Forecast, Goal
 from salmon_abm.report import style
 from salmon_abm.report.drawing import own_settings
 from salmon_abm.report.numbers import axis_label
@@ -12,13 +14,23 @@ from salmon_abm.report.page import Page
 
 
 @own_settings()
-def forecast_page(forecast: Forecast, past: pd.DataFrame | None, name: str, unit: str = "") -> Page:
-    page = Page(f"Forecast for {forecast.year}: {name}", words.finding(forecast, unit))
+def forecast_page(
+    forecast: Forecast,
+    past: pd.DataFrame | None,
+    name: str,
+    unit: str = "",
+    goal: Goal | None = None,
+    beside: Callable[[Page], None] | None = None,
+) -> Page:
+    """`beside` adds another forecast of the same run."""
+    page = Page(f"Forecast for {forecast.year}: {name}", words.finding(forecast, unit, goal))
     page.text(words.describe(forecast))
     for note in forecast.notes:
         page.notice(note)
-    page.figure(_runs(forecast, unit), f"Past runs, and the forecast with its {LEVEL:.0%} interval.", "forecast")
+    page.figure(_runs(forecast, unit, goal), f"Past runs, and the forecast with its {LEVEL:.0%} interval.", "forecast")
     page.table(words.readable(forecast.ages), "The forecast by total age.")
+    if beside:
+        beside(page)
     page.heading("The models")
     page.table(words.readable(forecast.models), words.models_caption(forecast))
     if past is not None:
@@ -32,11 +44,13 @@ def forecast_page(forecast: Forecast, past: pd.DataFrame | None, name: str, unit
     return page
 
 
-def _runs(forecast: Forecast, unit: str) -> Figure:
+def _runs(forecast: Forecast, unit: str, goal: Goal | None) -> Figure:
     figure, (ax,) = style.panels()
     ax.bar(forecast.runs.index, forecast.runs, color=style.GREY, label="Run")
     reach = [[forecast.total - forecast.low], [forecast.high - forecast.total]]
     ax.errorbar([forecast.year], [forecast.total], reach, fmt="D", color=style.BLUE, capsize=4, label="Forecast")
+    if goal:
+        ax.axhline(goal.run_for(goal.lower), color=style.ORANGE, linestyle="--", label="Run needed for the lower goal")
     ax.set(xlabel="Run year", ylabel=axis_label("Run", unit or "fish"))
     style.top_legend(figure, ax)
     style.thousands(ax)

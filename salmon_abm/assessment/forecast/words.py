@@ -2,24 +2,56 @@
 
 import pandas as pd
 
-from salmon_abm.assessment.forecast.calculation import LEVEL, METHODS, Forecast, skill
+from salmon_abm.assessment.forecast.calculation import METHODS, skill
 from salmon_abm.assessment.forecast.models import RECENT
-from salmon_abm.report.numbers import about, counted, percent, span
+from salmon_abm.assessment.forecast.outlook import LEVEL, Forecast, Goal
+from salmon_abm.report.numbers import about, apart, counted, percent, span
 
 _HEADINGS = {"mad": "MAD", "mape": "MAPE", "md": "MD", "coverage": f"Inside the {LEVEL:.0%} interval"}
 
 
-def finding(forecast: Forecast, unit: str = "") -> str:
+def finding(forecast: Forecast, unit: str = "", goal: Goal | None = None) -> str:
     text = (
         f"The forecast for {forecast.year} is {about(forecast.total)} {counted('fish', unit)}, with an {LEVEL:.0%} "
         f"interval of {span(forecast.low, forecast.high)}."
     )
+    text += f" {_chances(forecast, goal)}" if goal else ""
     recent = forecast.runs.dropna().iloc[-RECENT:]
     if len(recent) > 1 and recent.mean() > 0:
         change = forecast.total / recent.mean() - 1
         size = f"{percent(abs(change))} {'above' if change > 0 else 'below'}" if abs(change) >= 0.01 else "within 1% of"
-        text += f" That is {size} the mean of the last {len(recent)} runs."
-    return text + "\n\nPart of that run is already counted in the table." * forecast.partly_counted
+        text += f" {'The forecast' if goal else 'That'} is {size} the mean of the last {len(recent)} runs."
+    text += f"\n\n{_rank(forecast)}{_last_miss(forecast)}"
+    return text + " Part of the run is already counted in the table." * bool(forecast.counted)
+
+
+def chance(share: float) -> str:
+    """The errors of so few years cannot tell one small chance from another."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _chances(forecast: Forecast, goal: Goal) -> str:
+    chances = goal.chances(forecast.chance_under)
+    fishing = f"If {100 * goal.harvest_rate:g}% of the run is caught" if goal.harvest_rate else "With no fishing"
+    text = f"{fishing}, the chance of an escapement under {goal.lower:,.12g} is {chance(chances['chance_below_goal'])}"
+    return text + (
+        f", and of one over {goal.upper:,.12g}, {chance(chances['chance_above_goal'])}." if goal.upper else "."
+    )
+
+
+def _rank(forecast: Forecast) -> str:
+    runs = len(forecast.runs) + 1
+    place, end = min((forecast.rank, "largest"), (runs + 1 - forecast.rank, "smallest"))
+    suffix = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
+    return f"It would be the {f'{place}{suffix} ' * (place > 1)}{end} of {runs} runs since {forecast.runs.index[0]}."
+
+
+def _last_miss(forecast: Forecast) -> str:
+    if not (last := forecast.last_year):
+        return ""
+    made, came = apart(last["forecast"], last["run"])
+    miss = last["error"] and f", so it was {percent(abs(last['error']))} too {'high' if last['error'] > 0 else 'low'}"
+    return f" For {last['year']}, this method would have forecast {made}. The run was {came}{miss or ''}."
 
 
 def describe(forecast: Forecast) -> str:

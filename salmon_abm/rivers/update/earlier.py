@@ -19,8 +19,8 @@ from salmon_abm.scenario import Scenario, load_scenario
 from salmon_abm.scenario.keys import Tables, dotted
 from salmon_abm.tables.reading import year_spans
 
-# The median gap in ln escapement that a revision may leave. Real stocks differ from one another by more.
-_REVISED = 0.15
+# The median gap in ln escapement that a revision may leave. Of 49 real stocks, no two came within 0.28.
+_REVISED = 0.2
 # By option: the words in the sources of what its file gave, and the keys of a stock or river that hang on that file.
 SAMPLES = {
     "asl": (r"fitted: ([\d,]+) sampled fish", r"growth|ages\.(female_shares|solve_sex_ratio)|changes\.\w+-trend"),
@@ -78,12 +78,20 @@ def _gap(old: Tables, fresh: Tables) -> float:
     return gaps.median() if len(gaps) else np.inf
 
 
+def _move_together(old: Tables, fresh: Tables) -> bool:
+    """Two stocks that are managed to one goal are of a size, but their good and bad years differ."""
+    before = np.log(_spawners(old))
+    gaps, spread = ((each - each.median()).abs().median() for each in (np.log(_spawners(fresh)) - before, before))
+    return gaps <= max(spread / 2, 0.01)
+
+
 def old_names(earlier: Earlier, fresh: Tables) -> dict[str, str]:
     """For each stock of the table, the name of the scenario's stock with its escapements. A new pink line has none."""
     stocks, names = earlier.tables["stocks"], dict[str, str]()
     pairs = sorted((_gap(stocks[old], each), old, name) for old in stocks for name, each in fresh["stocks"].items())
     for gap, old, name in pairs:
-        if gap <= _REVISED and name not in names and old not in names.values():
+        alike = gap <= _REVISED and _move_together(stocks[old], fresh["stocks"][name])
+        if alike and name not in names and old not in names.values():
             names[name] = old
     if not names:
         gap, old, name = pairs[0]
