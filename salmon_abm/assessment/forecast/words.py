@@ -1,5 +1,7 @@
 """A forecast in words and tables, for the terminal and the page."""
 
+from typing import Any
+
 import pandas as pd
 
 from salmon_abm.assessment.forecast.calculation import METHODS, skill
@@ -15,14 +17,15 @@ def finding(forecast: Forecast, unit: str = "", goal: Goal | None = None) -> str
         f"The forecast for {forecast.year} is {about(forecast.total)} {counted('fish', unit)}, with an {LEVEL:.0%} "
         f"interval of {span(forecast.low, forecast.high)}."
     )
-    text += f" {_chances(forecast, goal)}" if goal else ""
+    more = [_chances(forecast, goal)] if goal else []
     recent = forecast.runs.dropna().iloc[-RECENT:]
     if len(recent) > 1 and recent.mean() > 0:
         change = forecast.total / recent.mean() - 1
         size = f"{percent(abs(change))} {'above' if change > 0 else 'below'}" if abs(change) >= 0.01 else "within 1% of"
-        text += f" {'The forecast' if goal else 'That'} is {size} the mean of the last {len(recent)} runs."
-    text += f"\n\n{_rank(forecast)}{_last_miss(forecast)}"
-    return text + " Part of the run is already counted in the table." * bool(forecast.counted)
+        more.append(f"{'The forecast' if goal else 'That'} is {size} the mean of the last {len(recent)} runs.")
+    more += [_rank(forecast), *([_last_miss(last)] if (last := forecast.last_year) else [])]
+    more += ["Part of that run is already counted in the table."] * bool(forecast.counted)
+    return f"{text} {more[0]}\n\n{' '.join(more[1:])}".strip()
 
 
 def chance(share: float) -> str:
@@ -46,12 +49,10 @@ def _rank(forecast: Forecast) -> str:
     return f"It would be the {f'{place}{suffix} ' * (place > 1)}{end} of {runs} runs since {forecast.runs.index[0]}."
 
 
-def _last_miss(forecast: Forecast) -> str:
-    if not (last := forecast.last_year):
-        return ""
+def _last_miss(last: dict[str, Any]) -> str:
     made, came = apart(last["forecast"], last["run"])
-    miss = last["error"] and f", so it was {percent(abs(last['error']))} too {'high' if last['error'] > 0 else 'low'}"
-    return f" For {last['year']}, this method would have forecast {made}. The run was {came}{miss or ''}."
+    miss = last["error"] and f", or {percent(abs(last['error']))} too {'high' if last['error'] > 0 else 'low'}"
+    return f"For {last['year']}, this method would have forecast {made} for a run of {came}{miss or ''}."
 
 
 def describe(forecast: Forecast) -> str:

@@ -10,6 +10,7 @@ from salmon_abm.scenario.keys import Path, dotted
 from salmon_abm.tables.reading import year_spans
 
 _START, _YEARS = ("simulation", "start_year"), ("simulation", "years")
+DAILY = ("first_day", "counts", "catch")
 # Daily counts that hold this share of the year's escapement are of a whole season.
 _WHOLE = 0.95
 
@@ -25,16 +26,17 @@ def carry_forward(
         notes.append(f"Your start_year, {values[_START]}, was kept. The table's next year is {fresh[_START]}.")
     notes += _dated_changes(earlier, values, passed) + _short_covariates(earlier, fresh, values)
     retired = []
-    for path in [path for path in values if path[2:4] == ("history", "seasons") and path[-1] == "counts"]:
+    for path in [path for path in kept if path[2:4] == ("history", "seasons") and path[-1] == "counts"]:
         history, year = path[:3], int(path[4])
         escapement = by_year(values[*history, "escapement"], values[*history, "first_year"]).get(year, np.nan)
-        if year in passed and not sum(values[path]) >= _WHOLE * escapement:
-            daily = ("first_day", "counts", "catch", "restricted", "release_only", "closed")
-            retired += [each for each in values if each[:5] == path[:5] and each[-1] in daily]
-            notes.append(f"The part season of {year} is over, so its daily counts are now only a comment.")
+        if year in passed and path in values and not sum(values[path]) >= _WHOLE * escapement:
+            retired += [(*path[:-1], key) for key in DAILY]
+            fate = "those of --daily replace them" if path in fresh else "they are now only a comment"
+            notes.append(f"The counts of {year} were of a part season. That is over, so {fate}.")
     for path in retired:
-        del values[path]
-        kept.pop(path, None)
+        del kept[path]
+        values.pop(path, None)
+        values |= {path: fresh[path]} if path in fresh else {}
     return retired
 
 

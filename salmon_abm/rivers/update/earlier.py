@@ -25,7 +25,7 @@ _REVISED = 0.2
 SAMPLES = {
     "asl": (r"fitted: ([\d,]+) sampled fish", r"growth|ages\.(female_shares|solve_sex_ratio)|changes\.\w+-trend"),
     "fecundity": (r"fitted: ([\d,]+) sampled females", "fecundity|egg_size"),
-    "daily": (r"fitted: (\d+) seasons? of daily counts", "timing"),
+    "daily": (r"fitted: (\d+) seasons? of daily counts|assumed: 2 SDs after the first count", "timing"),
 }
 
 
@@ -41,7 +41,7 @@ class Earlier:
 def sample_sizes(text: str) -> dict[str, int]:
     """By each kind of file that a scenario was fitted to, besides its table: the fish or the seasons in it."""
     found = {kind: re.search(words, text) for kind, (words, _) in SAMPLES.items()}
-    return {kind: int(size[1].replace(",", "")) for kind, size in found.items() if size}
+    return {kind: int((size[1] or "0").replace(",", "")) for kind, size in found.items() if size}
 
 
 def read_earlier(path: pathlib.Path) -> Earlier:

@@ -11,7 +11,7 @@ from typing import Any
 from salmon_abm.files.signed import UPDATED, unsigned
 from salmon_abm.rivers.new import Draft
 from salmon_abm.rivers.trial import scenario_of
-from salmon_abm.rivers.update.carrying import carry_forward
+from salmon_abm.rivers.update.carrying import DAILY, carry_forward
 from salmon_abm.rivers.update.earlier import SAMPLES, Earlier, old_names, renamed, sample_sizes, seen_from
 from salmon_abm.rivers.update.record import Record, Values, lines_of, plain, source_of, values_of
 from salmon_abm.rivers.update.rewriting import rewritten
@@ -22,6 +22,7 @@ from salmon_abm.tables import StockTable
 
 CHANGED, ADDED, DELETED = "you changed it", "you added it", "you deleted it"
 SAMPLED = "from an earlier --{} file"
+_OF_MANY = ("seasons", "changes", "contrasts", "covariates")
 # Without a record, an edit cannot be told from a value that another release worked out in another way.
 UNLIKE = "not as `new` writes it"
 
@@ -66,8 +67,13 @@ def updated(
             update.kept[path] = why
         elif why := _edit(update, record, earlier.tables, path):
             update.kept[path] = why if earlier.record else UNLIKE
+    # A season's lists are of the same days, so they are kept together.
+    for path in [path for path in update.kept if path[2:4] == ("history", "seasons") and path[-1] in DAILY]:
+        update.kept |= {(*path[:-1], key): update.kept[path] for key in DAILY}
     _merge(update, record)
     retired = carry_forward(earlier, update.old, update.fresh, update.values, update.kept, update.notes)
+    for path in retired:
+        record.note(path, update.fresh.get(path))
 
     def text_in(folder: pathlib.Path | None) -> str:
         merged: Tables = {}
@@ -82,11 +88,11 @@ def updated(
 
 def _lacking(before: dict[str, int], now: dict[str, int]) -> list[str]:
     """The kinds of file that were not given again. This summer's counts alone do not replace many seasons' timing."""
-    return [kind for kind, size in before.items() if now.get(kind, 0) < (size if kind == "daily" else 1)]
+    return [kind for kind, size in before.items() if now.get(kind, -1) < (size if kind == "daily" else 0)]
 
 
 def _of_samples(update: Update, path: Path, lacking: list[str]) -> str | None:
-    if path[2:4] == ("history", "seasons"):
+    if path[2:4] == ("history", "seasons") and path[-1] in DAILY:
         return SAMPLED.format("daily") if (*path[:5], "counts") in update.old.keys() - update.fresh.keys() else None
     key, source = ".".join(path[2:] if path[0] == "stocks" else path), str(update.old.get(source_of(path)))
     for kind in lacking:
@@ -99,7 +105,8 @@ def _of_samples(update: Update, path: Path, lacking: list[str]) -> str | None:
 def _edit(update: Update, record: Record, tables: Tables, path: Path) -> str | None:
     if path not in update.old:
         # A new key does not bring back a table that was deleted.
-        gone = next((path[:end] for end in range(1, len(path)) if value_at(tables, path[:end]) is None), path)
+        above = (path[:end] for end in range(1, len(path)) if path[end - 1] not in _OF_MANY)
+        gone = next((table for table in above if value_at(tables, table) is None), path)
         return DELETED if any(each[: len(gone)] == gone and record.has(each) for each in update.fresh) else None
     if not record.has(path):
         return ADDED
