@@ -18,6 +18,7 @@ from salmon_abm.app.table.menus import Answers, in_menu_words, menus_asked
 from salmon_abm.app.table.worker import SCENARIO
 from salmon_abm.app.visit import Visit
 from salmon_abm.files.shipped import DATA
+from salmon_abm.files.signed import unsigned
 from salmon_abm.report.page import Page
 
 KENAI = DATA / "begich-2022-runs.csv"
@@ -46,9 +47,9 @@ def test_the_parts_are_what_the_commands_give(assess, command):
     assert not Path("dropped.csv").exists()
     flags = [shutil.copy(KENAI, "dropped.csv"), "--years", "1988:", "--leave-out", 1995]
     assert news["curve"]["page"]["finding"] in command("fit", *flags, "--errors", "ar1").stdout
-    assert news["forecast"]["page"]["finding"] in command("forecast", *flags).stdout
+    assert news["forecast"]["page"]["finding"] in command("forecast", *flags, "--backtest-from", 2021).stdout
     command("new", *flags, "--species", "chinook", "--out", "new.toml")
-    assert news["scenario"] == Path("new.toml").read_text(encoding="utf-8")
+    assert Path("new.toml").read_text(encoding="utf-8").startswith(unsigned(news["scenario"]))
     assert news["curve"]["page"]["finding"] and news["forecast"]["page"]["finding"]
 
 

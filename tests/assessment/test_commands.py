@@ -50,11 +50,12 @@ def test_too_few_broods_name_the_file_and_leave_no_folder(tmp_path):
 
 
 def test_forecast_gives_the_memos_total():
-    forecast = call("forecast", BEGICH, "--backtest-from", 2002, "--json", "--out", "out")
+    runs = (BEGICH, "--column", "ignore=escapement")  # without spawners, no scenario is simulated
+    forecast = call("forecast", *runs, "--backtest-from", 2002, "--json", "--out", "out")
     assert (forecast["year"], round(forecast["total"])) == (2022, 16_004)
     assert forecast["low"] < forecast["total"] < forecast["high"]
     assert (forecast["backtest"]["years"], round(forecast["backtest"]["mape"], 2)) == (20, 0.34)
-    assert "Age 4 averages under 1%" in call("forecast", BEGICH, "--backtest")
+    assert "Age 4 averages under 1%" in call("forecast", *runs, "--backtest")
 
 
 def test_timing_gives_the_promised_keys():

@@ -29,7 +29,7 @@ def settings():
     "words",
     [
         pytest.param(["fit", DATA / "malone-runs.csv"], marks=pytest.mark.slow),
-        ["forecast", DATA / "begich-2022-runs.csv"],
+        ["forecast", DATA / "begich-2022-runs.csv", "--column", "ignore=escapement"],
         pytest.param(["timing", "weir.csv", "--components", 1], marks=pytest.mark.slow),
         ["reconstruct", "weir.csv"],
         ["reproduce", "coram"],

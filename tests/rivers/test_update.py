@@ -180,7 +180,12 @@ def test_what_was_dated_from_the_old_start_is_carried_forward(new, old):
     assert not any(season.counts for season in history.seasons.values())
     assert "counts = [11, 22, 33]" in Path("2021/next.toml").read_text(encoding="utf-8")
     assert scenario.simulated_years == range(2021, 2040)
-    for words in ("differs from the table in 1990", "now starts in 2021", "heat ends in 2039", "2020 were of a part season"):
+    for words in (
+        "differs from the table in 1990",
+        "now starts in 2021",
+        "heat ends in 2039",
+        "2020 were of a part season",
+    ):
         assert words in notes
 
 
