@@ -49,13 +49,13 @@ def test_too_few_broods_name_the_file_and_leave_no_folder(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_forecast_gives_the_memos_total():
-    runs = (BEGICH, "--column", "ignore=escapement")  # without spawners, no scenario is simulated
-    forecast = call("forecast", *runs, "--backtest-from", 2002, "--json", "--out", "out")
+def test_forecast_gives_the_memos_total(monkeypatch):
+    monkeypatch.setattr("salmon_abm.experiments.outlook.calculation.beside_scenario", lambda *_: None)  # it is slow
+    forecast = call("forecast", BEGICH, "--backtest-from", 2002, "--json", "--out", "out")
     assert (forecast["year"], round(forecast["total"])) == (2022, 16_004)
     assert forecast["low"] < forecast["total"] < forecast["high"]
     assert (forecast["backtest"]["years"], round(forecast["backtest"]["mape"], 2)) == (20, 0.34)
-    assert "Age 4 averages under 1%" in call("forecast", *runs, "--backtest")
+    assert "Age 4 averages under 1%" in call("forecast", BEGICH, "--backtest")
 
 
 def test_timing_gives_the_promised_keys():
