@@ -239,7 +239,9 @@ def test_few_steady_stocks_seem_to_decline():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::salmon_abm.errors.InputWarning")
 def test_check_and_validate_take_a_scenario_with_all_three(command):
-    table = river(fresh=0.4, sea=0.3, effect=-0.1, fall=-0.03)
+    table = river(fresh=0.7, sea=0.15, effect=-0.1, fall=-0.02)
     scenario, _ = write(command, table, "--column", "juveniles=Smolts", "--covariate", "rain:0:freshwater")
     assert check(edited(scenario, {"noise.trend": -0.01, "simulation.scale": 5}), replicates=20).passed
-    assert validate(scenario, replicates=100).summary["coverage_80"] > 0.6
+    uncounted = edited(scenario, {"history.smolts": None})
+    with_counts, without = (validate(each, years=2, replicates=100).summary for each in (scenario, uncounted))
+    assert with_counts["crps"] < without["crps"]
