@@ -39,7 +39,7 @@ def outlook(covariate: Covariate, start_year: int) -> Outlook:
     sd = float(np.sqrt(np.mean(departures**2))) if past.any() else 0.0
     pairs = (departures[1:] * departures[:-1])[np.diff(years[past]) == 1]
     lagged = pairs.mean() / sd**2 if sd and len(pairs) else -1 / 3
-    # A short series understates its autocorrelation (Kendall 1954).
+    # A series of n years understates an autocorrelation r by about (1 + 3r) / n.
     lagged = float(np.clip(lagged + (1 + 3 * lagged) / max(len(pairs), 1), 0, _HIGHEST_AUTOCORRELATION))
     level = level if covariate.level is None else covariate.level
     return Outlook(level, covariate.trend or 0.0, int(years[-1]), sd, lagged)
