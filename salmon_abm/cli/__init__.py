@@ -17,10 +17,9 @@ from salmon_abm.version import __version__
 
 # Command NAME is the function NAME in the module NAME.
 _BY_JOB = {
-    "Simulate a river": ["scenarios", "run", "check", "validate"],
-    "Test a hypothesis": ["compare", "ladder", "sweep", "explain"],
-    "Work from your data": ["new", "fit", "forecast", "timing", "reconstruct", "capacity"],
-    "Learn and verify": ["reproduce", "app", "lessons"],
+    "Main commands": ["fit", "new", "run", "compare", "explain", "validate", "app"],
+    "More commands": ["scenarios", "forecast", "sweep", "lessons"],
+    "For specialists": ["check", "ladder", "timing", "reconstruct", "capacity", "reproduce"],
 }
 
 

@@ -105,6 +105,12 @@ def test_the_unit_of_a_covariate_changes_nothing(factor, shift):
     assert other.draws["effect_x:1"].to_numpy() == pytest.approx(own.draws["effect_x:1"].to_numpy(), abs=1e-6)
 
 
+@pytest.mark.parametrize("decimal", ".,")
+def test_a_covariate_with_three_decimals_is_no_count_of_thousands(fit, decimal):
+    (river()[1] / 20).round(3).rename("sst").rename_axis("year").to_csv("sea.csv", sep=";", decimal=decimal)
+    assert fit("--covariates", "sea.csv", "--covariate", "sst")["covariates"][0]["mean"] == pytest.approx(10, abs=2)
+
+
 def test_a_gap_is_less_open_beside_a_known_year_of_a_slow_series():
     series = pd.DataFrame({"x": np.sin(np.arange(60) / 6)})
     means, variances = with_gaps_open(series.mask((series.index.to_series() == 20) | (series.index > 45), axis=0))

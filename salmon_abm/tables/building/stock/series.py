@@ -78,7 +78,6 @@ def read_covariate(
             return rival
         raise
     column = table.given["covariate"]
-    values = pd.Series(Numbers(table.sheet, [column], table.reading).measures(column), table.years).sort_index()
     roles = {role for role, choice in chosen.items() if same_name(column.name) in headers_in(choice)}
     if (role := STOCK.role(column.name)) and role not in chosen:
         others = count_candidates([each for each in table.sheet.columns if each is not column], role)
@@ -86,6 +85,9 @@ def read_covariate(
             roles.add(role)
     whose = table.name if "spawners" in roles else column.label if role == "spawners" else None
     scale = UNITS.get(unit or "", 1) if whose else 1
+    # Of a temperature or an index, 11.258 has decimals, as it has in a table that counts in thousands.
+    numbers = Numbers(table.sheet, [column], table.reading, unit=UNITS.get(unit or "") if whose else UNITS["thousands"])
+    values = pd.Series(numbers.measures(column), table.years).sort_index()
     return Found(values.dropna() * scale, column.label, whose, own and bool(roles), table.reading.notes)
 
 
