@@ -17,6 +17,10 @@ _TIMINGS, _RUNS, _WIDEST = 3000, 300, 5
 # Four real runs' usual shares by date miss their bell curves by this much. Without it, a quiet first week would rule
 # out every ordinary run.
 SHAPE_ERROR = 0.03
+# One expectation in twenty is taken to have three times the stated error, so that a clear count can overrule it.
+_BLUNDERS, _BLUNDER_SDS = 0.05, 3
+# Under this share of the run, a count says less of its size than the expectation does.
+_EARLY = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,30 +54,35 @@ def posterior(timing: Timing, days: range, daily: np.ndarray, expected: float, l
     come, rest = shares[:, :today].sum(axis=1), shares[:, today:] + 1e-300
     # The classes reach both the runs that were expected and those that the count implies.
     low, high = np.log(expected) + np.array([-_WIDEST, _WIDEST]) * log_sd
-    if seen:
-        implied = np.log(seen / (come + SHAPE_ERROR))
-        low, high = max(min(low, implied.min()), np.log(seen)), max(high, implied.max() + 0.2)
+    if today:
+        least = max(seen, expected / 1000)
+        implied = np.log(least / (come + SHAPE_ERROR))
+        low, high = max(min(low, implied.min()), np.log(least)), max(high, implied.max() + 0.2)
     edges = np.linspace(low, high, _RUNS + 1)
     run = np.exp((edges[1:] + edges[:-1]) / 2)[:, None]
-    log_chance = -((np.log(run / expected) / log_sd) ** 2) / 2 + 0 * come
+    squared = (np.log(run / expected) / log_sd) ** 2
+    log_chance = -squared / 2 + np.zeros(_TIMINGS)
+    if today:
+        log_chance = np.logaddexp(log_chance, np.log(_BLUNDERS / _BLUNDER_SDS) - squared / _BLUNDER_SDS**2 / 2)
+    # Errors are sized by one rough run. If each run had its own, a count that says nothing would favour small runs.
+    rough = (seen + _EARLY * expected) / (come.mean() + _EARLY)
     # The last few days tell an early run that is fading from a large one that is still building.
     lately = max(today - max(round(timing.within_year_sd / 2), 1), 0)
     for first in {0, lately} - {today}:
-        misfit, sd = _misfit(daily[first:].sum(), run, shares[:, first:today].sum(axis=1))
-        log_chance -= misfit**2 / 2 + np.log(sd)
+        share = shares[:, first:today].sum(axis=1)
+        log_chance -= ((daily[first:].sum() - run * share) / _error(rough, share.mean())) ** 2 / 2
     usual = expected * np.exp(log_sd * evenly_spread(100))[:, None]
     return Posterior(
         np.maximum(np.exp(edges) - seen, 0) * (today < len(days)),
         softmax(log_chance),
         rest / rest.sum(axis=1, keepdims=True),
-        float(ndtr(_misfit(seen, usual, come)[0]).mean()),
+        float(ndtr((seen - usual * come) / _error(usual, come.mean())).mean()),
     )
 
 
-def _misfit(fish: float, run: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How many SDs these fish are from that share of each run, and the SD."""
-    sd = np.sqrt((SHAPE_ERROR * run) ** 2 + run * share * np.maximum(1 - share, 0))
-    return (fish - run * share) / sd, sd
+def _error(run: np.ndarray, share: float) -> np.ndarray:
+    """The SD of the fish on days that should have this share of the run: from its shape, and from chance."""
+    return np.sqrt((SHAPE_ERROR * run) ** 2 + run * max(share * (1 - share), 0))
 
 
 def evenly_spread(count: int) -> np.ndarray:

@@ -20,6 +20,8 @@ from salmon_abm.tables.reading import year_spans
 _LEFT = 0.02
 # So many zeros, straight after a day with this share of the most fish, are the empty rows of a form.
 _PADDING, _BUSY = 3, 0.25
+# A real count hardly ever rises on so many days without falling once.
+_RISES = 8
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,9 @@ def _so_far(season: pd.DataFrame) -> pd.DataFrame:
     if pd.notna(caught_to) and caught_to != (today := season["date"].max()):
         effect = "the later catch is left out" if caught_to > today else "none is assumed after that"
         _warn(f"{year} is counted to {day_text(today)}, but its catch is given to {day_text(caught_to)}: {effect}.")
+    for what, daily in (("count", season["count"] - season["catch"].fillna(0)), ("catch", season["catch"])):
+        if (daily.diff() > 0).sum() >= _RISES and not (daily.diff() < 0).any():
+            _warn(f"the {what} of {year} never falls. It was read as each day's fish, and must not be a running total.")
     days = filled_season(season[["year", "date", "count"]])
     if (gaps := days["count"][days["filled"]]).sum() > max(days["count"].sum() / 2, 0):
         raise InputError(f"--daily: most of the fish of {year} so far came on days with no count. Add your estimates.")

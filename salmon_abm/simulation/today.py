@@ -12,6 +12,7 @@ from salmon_abm.management.effort import Status, shares_of_run
 from salmon_abm.management.so_far import last_day
 from salmon_abm.scenario import Scenario, edited
 from salmon_abm.scenario.calendar import month_day
+from salmon_abm.scenario.sources import EDITED
 
 # A chance from this many has a standard error of about one point at most.
 SEASONS = 2000
@@ -37,6 +38,7 @@ def this_year(scenario: Scenario) -> dict[str, Any] | None:
         for name, fish in _season(deepcopy(twin, {id(each): each for each in shared}), order).items():
             if name not in stocks:
                 stocks[name] = _so_far(timeline, known, name, scale) | {"run": _spread(fish["run"] * scale)}
+                stocks[name]["assumed_timing"] = _timing_is_assumed(scenario, known, name)
                 stocks[name] |= {"goal": fish["goal"].mean() * scale, "options": {}}
             harvest = (fish["arriving"] - fish["escaping"])[:, today:].sum(axis=1).clip(0).round(6)
             stocks[name]["options"][label] = {
@@ -88,6 +90,7 @@ def _so_far(timeline: Timeline, known: dict[str, Known], unit: str, scale: float
     return {
         "count": sum(sum(each.season.counts) for each in own) * scale if counted else None,
         "catch": sum(sum(each.season.catch) for each in own) * scale if counted else None,
+        "counted_to": month_day(min(last_day(each.season) for each in own)) if counted else None,
         "days_counted": min(len(each.so_far.counts) for each in own) if counted else 0,
         "expected_run": sum(each.expected for each in own) * scale if whole else None,
         "from_forecast": whole and all(each.season.forecast for each in own),
@@ -97,6 +100,13 @@ def _so_far(timeline: Timeline, known: dict[str, Known], unit: str, scale: float
         # If no catch was given, what the fisheries take when open.
         "omitted_rate": max((sum(shares_of_run(scenario, name).values()) for name in uncaught), default=0.0),
     }
+
+
+def _timing_is_assumed(scenario: Scenario, known: dict[str, Known], unit: str) -> bool:
+    """A date that the user has set is theirs to answer for."""
+    counted = [name for name, each in known.items() if unit in (name, ALL_STOCKS) and len(each.so_far.counts)]
+    sources = [scenario.sources.get(("stocks", name, "timing", "median_date")) for name in counted]
+    return any(source and source.kind == "assumed" and source != EDITED for source in sources)
 
 
 def _oddness(rank: float) -> float:

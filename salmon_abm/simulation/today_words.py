@@ -1,5 +1,6 @@
 """Today's question in words and a table, for the terminal and the report alike."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,7 @@ from salmon_abm.scenario.calendar import day_name, day_of_year
 from salmon_abm.simulation.words import chance
 
 LABELS = {"open": "Open", "restricted": "Restricted", "closed": "Closed", "managed": "By its rule"}
-_SURPRISE, _NOTABLE_RATE = 0.005, 0.05
+_SURPRISE, _NOTABLE = 0.005, 0.05
 
 
 def today_finding(summary: dict[str, Any]) -> str:
@@ -17,7 +18,7 @@ def today_finding(summary: dict[str, Any]) -> str:
     now, answers, details = summary["this_year"], [], []
     for name, own in now["stocks"].items():
         whose = f"For {name}: " * (len(now["stocks"]) > 1)
-        answers.append(whose + _answer(now, own, summary["scale"]) + _cautions(own))
+        answers += [whose + line for line in (_answer(now, own, summary["scale"]), *_cautions(own))]
         details.append(whose + _details(own, summary["scale"]))
     return "\n".join(answers) + "\n\n" + "\n".join(details)
 
@@ -40,34 +41,40 @@ def _answer(now: dict[str, Any], own: dict[str, Any], scale: float) -> str:
         today = day_of_year(now["counted_to"])
         when, start = f"On {day_name(today)} {year}", "from tomorrow"
     harvests = [about(round(options[label]["harvest_to_come"]["median"] / scale)) for label in ("open", "restricted")]
+    harvest = f"The harvest still to come is about {harvests[0]} fish if they are open, and {harvests[1]} if restricted"
     return (
         f"{when}, the chance of missing {goal} is {opened} if the fisheries are open {start}, {restricted} if they "
-        f"are restricted, and {closed} if they close. The harvest still to come is about {harvests[0]} fish if they "
-        f"are open, and {harvests[1]} if restricted."
+        f"are restricted, and {closed} if they close. "
+        f"{harvest if options['open']['harvest_to_come']['mean'] else 'Even when open, they take no more fish'}."
     )
 
 
-def _cautions(own: dict[str, Any]) -> str:
-    text = ""
-    if own["omitted_rate"] > _NOTABLE_RATE:
-        text += (
-            f" No catch so far was given, though open fisheries take {percent(own['omitted_rate'])} of this run. If "
+def _cautions(own: dict[str, Any]) -> Iterator[str]:
+    if own["omitted_rate"] > _NOTABLE and (own["count"] or 0) > _NOTABLE * own["run"]["median"]:
+        yield (
+            f"No catch so far was given, though open fisheries take {percent(own['omitted_rate'])} of this run. If "
             "they have fished, the run is larger than this says: add the season's `catch`."
         )
+    if own["assumed_timing"]:
+        yield (
+            "This rests on a run timing that is only assumed. Give `new --daily` some past seasons, or set "
+            "timing.median_date and timing.within_year_sd to your river's."
+        )
     if own["rank"] is not None and not _SURPRISE < own["rank"] < 1 - _SURPRISE:
-        text += (
-            f" Far {'more' if own['rank'] > 0.5 else 'fewer'} fish have come than the expected run and its timing "
+        yield (
+            f"Far {'more' if own['rank'] > 0.5 else 'fewer'} fish have come than the expected run and its timing "
             "allow, so trust this less. Check the counts' dates and units, and any forecast."
         )
-    return text
 
 
 def _details(own: dict[str, Any], scale: float) -> str:
     text = "No fish have been counted."
     if own["count"] is not None:
-        text = f"So far {own['count'] / scale:,.0f} fish have been counted, and {own['catch'] / scale:,.0f} caught."
+        count, catch, day = own["count"] / scale, own["catch"] / scale, day_name(day_of_year(own["counted_to"]))
+        text = f"Up to {day}, {count:,.0f} fish were counted and {catch:,.0f} caught."
     run = {key: round(fish / scale) for key, fish in own["run"].items()}
-    text += f" The projected run is {about(run['median'])} (80% band {span(run['low_80'], run['high_80'])})."
+    if run["low_80"] < run["high_80"]:
+        text += f" The projected run is {about(run['median'])} (80% band {span(run['low_80'], run['high_80'])})."
     if own["expected_run"]:
         source = "The forecast is" if own["from_forecast"] else "Before the season, the scenario expected"
         text += f" {source} {about(own['expected_run'] / scale)}."

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from salmon_abm.environment.start import is_recorded
 from salmon_abm.errors import InputError, InputWarning
+from salmon_abm.management.so_far import first_season, real_orders, so_far
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.calendar import season_days
 from salmon_abm.scenario.changes import strength
 from salmon_abm.scenario.fields import split_age
 from salmon_abm.scenario.idle import why_idle
@@ -37,6 +39,8 @@ def refuse_unused(scenario: Scenario) -> None:
                 f"{start + change.from_year}, but is {change.from_year}. The simulation starts in {start}."
             )
     for name, stock in scenario.stocks.items():
+        if season := first_season(stock, start, days := season_days(scenario)):
+            so_far(scenario, name, season, real_orders(scenario, [], days), days)
         for year in map(int, stock.history.seasons):
             if year in scenario.simulated_years[1:] and not is_recorded(stock.history, year):
                 raise InputError(
