@@ -167,6 +167,10 @@ class Scenario(Table):
         """Whether the simulated fish of all its stocks can be added: they are of one species, and at one scale."""
         return len({(stock.species, stock.scale) for stock in self.stocks.values()}) == 1
 
+    def label_of(self, stock: str) -> str:
+        """What reports call a stock. Any other name stays as it is."""
+        return (self.stocks[stock].label if stock in self.stocks else None) or stock
+
     def scale_of(self, stock: str) -> float:
         """The share of this stock that is simulated."""
         return self.simulation.scale * self.stocks[stock].scale

@@ -222,7 +222,7 @@ CASES = {
     "covariates.NAME.parameter": ({}, "ocean.early_survival"),
     "contrasts": ({}, {"contrasts.x": {"management.harvest_rate": 0.1}}),
 }
-WORDS = {"title", "description", "stocks.NAME.history.run"}
+WORDS = {"title", "description", "stocks.NAME.label", "stocks.NAME.history.run"}
 EXPLAIN = {
     "stocks.NAME.history.baseline_broods": {"history.baseline_broods": [1990, 2002]},
     "stocks.NAME.history.observation_log_sd": {"history.observation_log_sd": 0.3},

@@ -29,7 +29,7 @@ def test_biological_values_carry_their_source(name):
     take_sources(tables)
     numbers = [path for path in leaves(tables["stocks"], ("stocks",)) if path[2] not in ("history", "posterior")]
     unmarked = {path[-1] for path in set(numbers) - set(load_scenario(name).sources)}
-    assert len(numbers) > 15 and unmarked <= {"curve", "vary", "solve_sex_ratio", "moves_to"}
+    assert len(numbers) > 15 and unmarked <= {"label", "curve", "vary", "solve_sex_ratio", "moves_to"}
 
 
 @pytest.mark.parametrize("name", built_in())
