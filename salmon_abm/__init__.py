@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from salmon_abm.experiments.check.calculation import check as check
     from salmon_abm.experiments.compare.calculation import compare as compare
     from salmon_abm.experiments.explain.calculation import explain as explain
+    from salmon_abm.experiments.explain.observations import simulate_history as simulate_history
     from salmon_abm.experiments.ladder.calculation import ladder as ladder
     from salmon_abm.experiments.saving import save_results as save_results
     from salmon_abm.experiments.sweep.calculation import sweep as sweep
@@ -44,6 +45,7 @@ _HOMES = {
     "replayed": "rivers.replay",
     "save_results": "experiments.saving",
     "simulate": "simulation.simulate",
+    "simulate_history": "experiments.explain.observations",
     "to_dam_sire": "simulation.exports",
     "to_tskit": "simulation.exports",
     "compare": "experiments.compare",

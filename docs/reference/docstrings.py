@@ -40,7 +40,10 @@ READING = {
 
 # Each section has its shared arguments, and its names by the module of salmon_abm that they are imported from.
 SECTIONS = {
-    "Simulations and experiments": (SIMULATING, {"": "simulate check validate compare ladder sweep explain"}),
+    "Simulations and experiments": (
+        SIMULATING,
+        {"": "simulate check validate compare ladder sweep explain simulate_history"},
+    ),
     "Results": (
         {},
         {

@@ -41,7 +41,7 @@ def explain(
     broods = parse_years(baseline, "--baseline")
     loaded = usual.load(scenario, {"history.baseline_broods": list(broods)} if broods else None)
     refuse_unused_edits(loaded, usual.scenario_edits, _UNUSED)
-    with usual.job(folder_label("explain", scenario), TABLES) as work:
+    with usual.job(folder_label("explain", scenario), TABLES, ["projection.toml"]) as work:
         experiment = run_explain(
             loaded, years=years, replicates=replicates, scale=usual.scale, mechanisms=usual.mechanisms(), **work.running
         )

@@ -1,5 +1,6 @@
 """Which causes do the data support? The observed years under every set of the hypotheses, and under something else."""
 
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,6 +13,7 @@ from salmon_abm.experiments.explain.causes import NO_CHANGE, SOMETHING_ELSE, cau
 from salmon_abm.experiments.explain.confounding import Confounding, borderline, groups_of
 from salmon_abm.experiments.explain.emulator import Emulator
 from salmon_abm.experiments.explain.hindcast import hindcast
+from salmon_abm.experiments.explain.projection import draws_table, projection
 from salmon_abm.experiments.explain.refusals import check_causes, check_curve, check_history
 from salmon_abm.experiments.explain.sensitivity import measurements, sensitivity
 from salmon_abm.experiments.explain.signals import DATA, LENGTHS
@@ -22,13 +24,23 @@ from salmon_abm.experiments.explain.weighing import Weighing, bayes_factor, enou
 from salmon_abm.experiments.outcomes import Experiment
 from salmon_abm.mechanisms.vetting import MechanismsLike, vet, warn_of_idle
 from salmon_abm.running.runner import Running
+from salmon_abm.running.threads import one_thread
+from salmon_abm.scenario import Scenario
 from salmon_abm.simulation.simulate import ScenarioLike, sized
 from salmon_abm.simulation.summary import baseline_notes, provenance
 
-TABLES = ("causes", "combinations", "fitted", "sensitivity", "measurements", "calibration", "recovery")
+TABLES = ("causes", "combinations", "draws", "fitted", "sensitivity", "measurements", "calibration", "recovery")
 _REPLICATES, _FEWEST, _DRAWS = 60, 20, 1000
 
 
+@dataclass(eq=False, repr=False)
+class Explanation(Experiment):
+    """What `explain` returns. `projection` is the scenario that carries the fitted causes into the future."""
+
+    projection: Scenario | None = None
+
+
+@one_thread()
 def explain(
     scenario: ScenarioLike,
     *,
@@ -40,16 +52,16 @@ def explain(
     mechanisms: MechanismsLike = None,
     baseline_mechanisms: MechanismsLike = None,
     **running: Unpack[Running],
-) -> Experiment:
+) -> Explanation:
     """Weigh the scenario's `[hypotheses]`, in any combination, against its history after `baseline_broods`.
 
     `replicates` is the runs to learn from for each hypothesis, and `years` keeps only so many after the baseline.
-    Without `scale`, the river is scaled to a size that is quick. Tables: `causes`, `combinations`, `fitted`,
-    `sensitivity`, `measurements`, `calibration` and `recovery`.
+    Without `scale`, the river is scaled to a size that is quick. Tables: `causes`, `combinations`, `draws`,
+    `fitted`, `sensitivity`, `measurements`, `calibration` and `recovery`. The answer's `projection` is a scenario in
+    which each replicate meets one draw of the causes.
     """
-    scenario = sized(
-        scenario, replicates=replicates or _REPLICATES, seed=seed, scale=scale, baseline_mechanisms=baseline_mechanisms
-    )
+    given = sized(scenario, seed=seed, scale=scale, baseline_mechanisms=baseline_mechanisms)
+    scenario = sized(given, replicates=replicates or _REPLICATES)
     count = scenario.simulation.replicates
     if count < _FEWEST:
         raise InputError(f"--replicates: `explain` needs {_FEWEST} or more, to learn what each cause does.")
@@ -67,27 +79,34 @@ def explain(
     if own:
         warn_of_idle(past.scenario, own)
     emulator = train(past, causes, count, female_class, own, **running)
-    tables, answer = weigh(emulator)
+    tables, answer, points = weigh(emulator)
     notes = past.notes + baseline_notes(scenario) + roles(causes, own) + words.cautions(emulator, tables, answer)
+    try:
+        future = projection(given, emulator, points)
+    except InputError as error:
+        future, notes = None, [*notes, f"These causes cannot be projected, so there is no projection.toml. {error}"]
     summary = provenance(past.scenario, "explain", own) | {"notes": notes, "replicates": count} | answer
     summary |= {"start_year": past.baseline.stop, "years": past.years.stop - past.baseline.stop}
-    summary |= {name: table.to_dict("records") for name, table in tables.items() if name != "fitted"}
-    return Experiment(scenario, tables, summary)
+    summary |= {name: table.to_dict("records") for name, table in tables.items() if name not in ("draws", "fitted")}
+    return Explanation(scenario, tables, summary, projection=future)
 
 
-def weigh(emulator: Emulator) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    """The tables, and the rest of the answer."""
+def weigh(emulator: Emulator) -> tuple[dict[str, pd.DataFrame], dict[str, Any], np.ndarray]:
+    """The tables, the rest of the answer, and the points that were drawn from the posterior."""
     past, confounding = emulator.past, Confounding(emulator)
     told_apart, unseen = confounding.told_apart(confounding.names), confounding.unseen()
     usual = Weighing(emulator, groups_of(told_apart, unseen))
     weighing = enough_points(usual)
     random = emulator.random("fitted")
     posterior, tested = weighing.posterior(weighing.real), calibrate(usual)
-    series = emulator.regression.series(weighing.points[posterior.draw(_DRAWS, random)])
+    drawn = posterior.draw(_DRAWS, random)
+    shifted = emulator.random("shifts").random(_DRAWS) * posterior.weights[drawn] < posterior.shifted[drawn]
+    series = emulator.regression.series(points := weighing.points[drawn])
     lengths = [signal for signal in emulator.signals.signals if signal.measured and signal.kind == LENGTHS]
     tables = {
         "causes": weighing.causes(posterior),
         "combinations": weighing.combinations(posterior),
+        "draws": draws_table(emulator.causes, points, shifted),
         "fitted": bands(past, series, emulator.process_error.sample(_DRAWS, random), lengths[-3:]),
         "sensitivity": sensitivity(weighing),
         "measurements": measurements(weighing, posterior),
@@ -122,4 +141,4 @@ def weigh(emulator: Emulator) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
         | {"histories": tested.histories},
         "effective_points": posterior.effective_points,
     }
-    return tables, answer | {"finding": words.finding(tables, answer)}
+    return tables, answer | {"finding": words.finding(tables, answer)}, points

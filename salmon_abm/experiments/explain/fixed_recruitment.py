@@ -5,11 +5,12 @@ dependence is set aside, and every brood is given about as many fry as a baselin
 then known well in every year, and density dependence is put back by its formula.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from salmon_abm.agents.brood import Brood
-from salmon_abm.agents.observer import Observer
 from salmon_abm.mechanisms.base import BuiltIn
 from salmon_abm.mechanisms.vetting import Vetted
 from salmon_abm.mechanisms.views import FishView
@@ -39,49 +40,59 @@ class FixedRecruitment(BuiltIn):
         return np.where(fish.in_hatchery, 1, self.stocking(brood) / max(brood.density_effect, 1e-300))
 
 
-class _Record(Observer):
-    def __init__(self, fixed: FixedRecruitment) -> None:
-        self._fixed, self.broods, self.fish = fixed, list[dict[str, float]](), list[np.ndarray]()
+class _Recorded(SalmonModel):
+    """The structured model takes no observer, so the model itself keeps the record."""
 
-    def year_ended(self, model: SalmonModel) -> None:
-        (run,) = model.runs
-        brood, life, simulated = run.brood, run.life, model.year >= model.timeline.start_year
-        self.broods.append(
+    def __init__(self, scenario: Scenario, fixed: FixedRecruitment, own: tuple[Vetted, ...], **arguments: Any) -> None:
+        self._fixed, self.brood_rows, self.fish_rows = fixed, list[dict[str, float]](), list[np.ndarray]()
+        super().__init__(scenario, rng=scenario.simulation.seed, mechanisms=(*own, Vetted(fixed)), **arguments)
+
+    def _end_year(self) -> None:
+        super()._end_year()
+        (run,) = self.runs
+        brood, life = run.brood, run.life
+        spawners = brood.spawners / life.calibration.spawning_share
+        if self.year >= self.timeline.start_year:
+            census, escaped = run.census, self.fates.of_fishery(None)
+            sums = census.fish, census.fish[..., 1:], census.fish[:, :, escaped], census.lengths[:, :, escaped]
+            self.fish_rows.append(np.column_stack([each.sum(axis=(2, 3)).ravel() for each in sums]))
+            spawners = census.fish[:, :, escaped][..., 1].sum()
+        self.brood_rows.append(
             {
                 "year": brood.year,
-                "spawners": run.census.escapement if simulated else brood.spawners / life.calibration.spawning_share,
+                "spawners": spawners,
                 "eggs": brood.eggs,
                 "smolts": brood.smolts,
                 # Scaled so that, for each spawner, it is the same in a river of any size.
-                "crowding": life.crowding * brood.eggs * model.timeline.scenario.simulation.scale,
+                "crowding": life.crowding * brood.eggs * self.timeline.scenario.simulation.scale,
                 "stocking": self._fixed.stocking(brood),
             }
         )
-        if simulated:
-            census, escaped = run.census, model.fates.of_fishery(None)
-            sums = census.fish, census.fish[..., 1:], census.fish[:, :, escaped], census.lengths[:, :, escaped]
-            self.fish.append(np.column_stack([each.sum(axis=(2, 3)).ravel() for each in sums]))
 
 
 def fixed_recruitment_run(
-    scenario: Scenario, replicate: int, spawners: float, female_class: type | None, mechanisms: tuple[Vetted, ...]
+    scenario: Scenario,
+    replicate: int,
+    spawners: float,
+    female_class: type | None,
+    mechanisms: tuple[Vetted, ...],
+    resolution: str = "individual",
 ) -> Tables:
     """`broods` starts with those at sea before the first year. `fish` has a row for each year, total age and sex."""
-    record = _Record(fixed := FixedRecruitment(spawners=spawners))
-    model = SalmonModel(
+    model = _Recorded(
         scenario,
-        rng=scenario.simulation.seed,
+        FixedRecruitment(spawners=spawners),
+        mechanisms,
         replicate=replicate,
+        resolution=resolution,
         females="agents" if female_class else "columns",
         female_class=female_class,
-        mechanisms=(*mechanisms, Vetted(fixed)),
-        observers=record,
     )
     for _ in scenario.simulated_years:
         model.step()
     model.release()
-    fish = np.concatenate(record.fish).T
+    broods, fish = model.brood_rows, np.concatenate(model.fish_rows).T
     return {
-        "broods": {name: np.array([brood[name] for brood in record.broods], float) for name in record.broods[0]},
+        "broods": {name: np.array([brood[name] for brood in broods], float) for name in broods[0]},
         "fish": dict(zip(("run", "counted_run", "escapement", "escaped_mm"), fish, strict=True)),
     }

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from salmon_abm.experiments.explain.calculation import Explanation
 from salmon_abm.experiments.explain.calibration import ALL
 from salmon_abm.experiments.explain.causes import NO_CHANGE, SOMETHING_ELSE
 from salmon_abm.experiments.explain.words import MISFIT, amounts, percent, size
@@ -14,6 +15,7 @@ from salmon_abm.experiments.page import Files, folder
 from salmon_abm.experiments.words import listing
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import BLUE, INK, panels, thousands, top_legend, whole_years
+from salmon_abm.scenario import to_toml
 
 # A posterior whose middle is this near an end of the prior wants more than the prior allows.
 _EDGE = 0.1
@@ -212,7 +214,7 @@ def _prior(row: Any) -> str:
     return f"{row.name}: {row.parameter} {verb} {low} to {high}. That starts in {start}{ramp}."
 
 
-def files(experiment: Experiment) -> Files:
+def files(experiment: Explanation) -> Files:
     page = Page("Which causes do the data support?", experiment.finding, subtitle=experiment.summary["title"])
     for part in (_answer, _sensitivity, _calibration):
         part(page, experiment)
@@ -224,4 +226,11 @@ def files(experiment: Experiment) -> Files:
     )
     unlisted = f"{SOMETHING_ELSE}: more crowding, unless that is listed, or a lasting shift in any kind of data."
     page.items([*map(_prior, experiment.causes.itertuples()), unlisted])
-    return folder(experiment, page)
+    if experiment.projection is None:
+        return folder(experiment, page)
+    page.heading("What comes next")
+    page.text(
+        "To project these causes with their uncertainty, run projection.toml, which is in this folder. Each replicate "
+        "then meets one of the sets of causes in draws.csv."
+    )
+    return folder(experiment, page) | {"projection.toml": to_toml(experiment.projection)}

@@ -12,9 +12,11 @@ from salmon_abm.experiments.explain.hindcast import FEWEST_SAMPLED, Hindcast
 from salmon_abm.mechanisms.vetting import Vetted
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import places_of, strength
+from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import dotted
 from salmon_abm.scenario.observations import History
+from salmon_abm.simulation.caveats import is_replay
 
 # Every return is taken to come from the year's spawners, which a hatchery's steady releases do not.
 _MOST_FROM_HATCHERY = 0.1
@@ -22,6 +24,11 @@ _MOST_FROM_HATCHERY = 0.1
 
 def check_curve(scenario: Scenario) -> None:
     """The past is weighed against a Ricker curve, which is fitted to the baseline broods."""
+    if is_replay(scenario) or count_draws(scenario):
+        raise InputError(
+            f"{scenario.source}: a replay or a projection of fitted causes already holds what happened to the broods, "
+            "so each cause would count twice. Give `explain` the scenario that it was made from."
+        )
     for name, stock in scenario.stocks.items():
         key = f"{scenario.source}: {dotted(('stocks', name))}"
         if stock.freshwater.stages:

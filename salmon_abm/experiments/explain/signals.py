@@ -45,6 +45,7 @@ class Signal:
     measured: bool
     baseline: pd.Series
     later: pd.Series
+    level: float = 0.0  # the baseline's mean, from which both are measured
 
 
 def _age_odds(fish: np.ndarray, ages: list[int]) -> Series:
@@ -90,6 +91,8 @@ class Signals:
             if len(shared := table.index.intersection(signal.baseline.index)):
                 self._usual[signal.name] = table.loc[shared, signal.name].mean()
         self._usual[[ALL_SIZES, EGGS, MEAN_LENGTH]] = 0.0
+        # The baseline's fishing changes each spawner's eggs, and so alpha and beta by these factors.
+        self.usual_returns, self.usual_load = self._recruits / past.alpha, np.exp(self._usual[LOAD]) / past.beta
 
     @property
     def measured(self) -> list[str]:
@@ -176,10 +179,10 @@ class Signals:
         # A brood's returns may meet a cause that starts after its own year.
         split = past.years.start if by_brood and kind != SMOLTS else past.baseline.stop
         spans = range(past.baseline.start, split), range(split, past.years.stop - past.ages[-1] * by_brood)
-        values = values - values.reindex(past.baseline).mean()
+        values = values - (level := values.reindex(past.baseline).mean())
         baseline, later = (values.reindex(span).dropna() for span in spans)
         if min(len(baseline), len(later.loc[past.baseline.stop :])) >= FEWEST_SAMPLED:
-            return Signal(name, kind, by_brood, True, baseline, later)
+            return Signal(name, kind, by_brood, True, baseline, later, level)
         baseline, later = (pd.Series(0.0, past.broods.index.union(past.years).intersection(span)) for span in spans)
         return Signal(name, kind, by_brood, False, baseline, later)
 

@@ -5,20 +5,18 @@ from typing import Unpack
 
 import numpy as np
 
-from salmon_abm.aggregate.size import PROCESS_BYTES, check_memory
-from salmon_abm.calibration.timeline import timeline_of
+from salmon_abm.aggregate.size import PROCESS_BYTES
 from salmon_abm.errors import InputError
-from salmon_abm.experiments.explain.causes import Cause, alone, ramp_ends, under
+from salmon_abm.experiments.explain.causes import Cause, alone, ramp_ends
 from salmon_abm.experiments.explain.emulator import Emulator, GaussianProcess, Runs, random_for
 from salmon_abm.experiments.explain.hindcast import Hindcast
 from salmon_abm.experiments.explain.process_error import draw_process_error, unlisted_shifts
-from salmon_abm.experiments.explain.signals import Series, Signals, statistics_of
+from salmon_abm.experiments.explain.runs import baseline_signals, simulate_signals
+from salmon_abm.experiments.explain.signals import Series, statistics_of
 from salmon_abm.experiments.explain.synthetic_likelihood import Noise
-from salmon_abm.mechanisms.baseline import check_drivers
 from salmon_abm.mechanisms.vetting import Vetted
 from salmon_abm.running.memory import gigabytes, memory_bytes
-from salmon_abm.running.runner import Running, run_tasks
-from salmon_abm.running.task import Tables, Task
+from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
 
 # The shares of the training runs that have none, one, two, three and four causes.
@@ -48,11 +46,8 @@ def train(
     random = random_for(past, "design")
     points = _training_points(causes, round(_TRAINING * replicates * len(causes)), random)
     tests = _test_points(causes, round(_TESTING * replicates * len(causes)), random)
-    before, *runs = _simulate(past, causes, np.vstack([points, tests]), female_class, own, **running)
-    signals = Signals(past, before)
-    each_run = [signals.of_run(run) for run in runs]
-    series = {name: np.array([run[name] for run in each_run]) for name in each_run[0]}
-    fish = np.array([np.array_split(np.asarray(run["fish"]["counted_run"]), 2)[1].sum() + 1 for run in runs])
+    signals = baseline_signals(past, **running)
+    series, fish = simulate_signals(signals, causes, np.vstack([points, tests]), female_class, own, **running)
     count = len(points)
     regression = GaussianProcess(causes, points, {name: each[:count] for name, each in series.items()}, fish[:count])
     draws = draw_process_error(past, signals.signals, random_for(past, "wandering"))
@@ -104,30 +99,6 @@ def _test_points(causes: Sequence[Cause], count: int, random: np.random.Generato
     sets = [_sets(listed, 0, 3, random), _sets(len(causes), 1, count // 2, random)]
     sets += [_sets(listed, acting, count // share, random) for acting, share in ((2, 3), (3, 6)) if acting <= listed]
     return np.vstack([_placed(causes, each, random, ends=False) for each in sets])
-
-
-def _simulate(
-    past: Hindcast,
-    causes: Sequence[Cause],
-    points: np.ndarray,
-    female_class: type | None,
-    own: tuple[Vetted, ...],
-    **running: Unpack[Running],
-) -> list[Tables]:
-    """The baseline years, and then each point."""
-    # Mesa takes seconds to import.
-    from salmon_abm.experiments.explain.fixed_recruitment import fixed_recruitment_run
-
-    check_drivers(past.scenario, own)
-    memory = check_memory(timeline_of(past.before), agents=bool(female_class))
-    spawners = past.usual_spawners * np.exp(-past.beta * past.usual_spawners)
-    tasks = []
-    for number, (scenario, acting) in enumerate([(past.before, ()), *(under(past, causes, p, own) for p in points)]):
-        arguments = {"scenario": scenario, "replicate": number, "spawners": spawners * scenario.simulation.scale}
-        arguments |= {"female_class": female_class if number else None, "mechanisms": acting}
-        label = f"run {number} of {scenario.source} with seed {scenario.simulation.seed}"
-        tasks.append(Task(fixed_recruitment_run, arguments, label, memory))
-    return run_tasks(tasks, **running)
 
 
 def _patterns(causes: Sequence[Cause], regression: GaussianProcess) -> dict[str, Series]:

@@ -56,12 +56,17 @@ def _curves(past: Hindcast, beta_error: np.ndarray, load: np.ndarray) -> Ricker:
     return Ricker(ln_alpha=past.curve.ln_alpha + beta_error * past.usual_spawners, beta=(past.beta + beta_error) * load)
 
 
+def returns_per_spawner(past: Hindcast, series: Series) -> np.ndarray:
+    """At low density, as [history, run year, age]. The baseline's add up to 1."""
+    floored = np.exp(np.stack([series[f"returns {age}"] for age in past.ages], axis=2))
+    floor = SHARE_FLOOR / (1 + SHARE_FLOOR * len(past.ages)) * floored.sum(axis=2, keepdims=True)
+    return np.maximum(floored - floor, 1e-12)
+
+
 def project(past: Hindcast, series: Series, process_error: ProcessErrorDraws | None = None) -> Trajectories:
     """Each year's escapement is its run less the observed harvest, and spawns the later runs."""
     ages, lead = np.array(past.ages), past.ages[-1]
-    floored = np.exp(np.stack([series[f"returns {age}"] for age in ages], axis=2))
-    floor = SHARE_FLOOR / (1 + SHARE_FLOOR * len(ages)) * floored.sum(axis=2, keepdims=True)
-    rates, count = np.maximum(floored - floor, 1e-12), len(floored)
+    count = len(rates := returns_per_spawner(past, series))
     load = np.hstack([np.ones((count, lead)), np.exp(series[LOAD])])
     residuals, beta_error = np.zeros_like(load), np.zeros(count)
     if process_error:
