@@ -170,7 +170,7 @@ def test_explain_saves_its_draws_and_a_projection_that_goes_on_as_the_true_river
     hypotheses = {"=predators": {"parameter": "predation.rate", "value": [0.05, 0.6], "from_year": 1997}}
     known = edited(edited(known, {"hypotheses": None}), {"hypotheses": hypotheses, "management.harvest_rate_sd": 0})
     (tmp_path / "known.toml").write_text(to_toml(known))
-    assert not command(*["explain", "known.toml", "--replicates", "20", "--jobs", "1", "--out", "causes"]).exit_code
+    assert not command("explain", "known.toml", "--replicates", "20", "--jobs", "1", "--out", "causes").exit_code
     draws = pd.read_csv(tmp_path / "causes" / "draws.csv").query("parameter == 'predation.rate'")
     (cause,) = pd.read_csv(tmp_path / "causes" / "causes.csv").itertuples()
     assert len(draws) == 1000 and draws["acts"].mean() == pytest.approx(cause.chance, abs=3 * np.sqrt(0.25 / 1000))
