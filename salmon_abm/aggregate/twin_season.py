@@ -32,7 +32,9 @@ class SeasonTotals:
     days_open: np.ndarray  # [replicate, fishery]
     days_closed: np.ndarray
     days_restricted: np.ndarray
-    daily: np.ndarray | None  # escapement as [replicate, stock, day], in a season that is under way
+    daily: (
+        np.ndarray | None
+    )  # in a first year with counts or a forecast: [harvest or escapement, replicate, stock, day]
 
 
 def fish_season(
@@ -66,7 +68,7 @@ def fish_season(
     kept, released = np.zeros((2, *run.shape, len(fisheries)))
     rate = year_rate(scenario.management, whole_run, draws.harvest_rate)
     calendars = [open_days(fishery, days) for fishery in fisheries.values()]
-    today, daily = len(draws.orders), np.zeros(draws.arrivals.shape) if draws.so_far else None
+    today, daily = len(draws.orders), np.zeros((2, *draws.arrivals.shape)) if draws.so_far else None
     for period in periods_of(scenario, days, today):
         if period.start <= today or not period.start % scenario.management.decision_days:
             so_far = list(seen.T), list(passed.T), list(status)
@@ -107,7 +109,8 @@ def fish_season(
         escapement += fish * alive
         if daily is not None:
             when = slice(period.start, period.stop)
-            daily[..., when] = (np.arange(len(stocks))[:, None] == of_stock) @ (arrivals[..., when] * alive[..., None])
+            by_fate = arrivals[..., when] * np.stack([1 - alive, alive])[..., None]
+            daily[..., when] = (np.arange(len(stocks))[:, None] == of_stock) @ by_fate
         counts = reported[..., period.start : period.stop].sum(axis=-1)
         seen, passed = seen + counts.sum(axis=-1), passed + (counts * alive[:, None]).sum(axis=-1)
     return SeasonTotals(escapement, kept, released, opened.T, closed.T, restricted.T, daily)

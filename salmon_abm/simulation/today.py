@@ -40,12 +40,12 @@ def this_year(scenario: Scenario) -> dict[str, Any] | None:
                 stocks[name] = _so_far(timeline, known, name, scale) | {"run": _spread(fish["run"] * scale)}
                 stocks[name]["assumed_timing"] = _timing_is_assumed(scenario, known, name)
                 stocks[name] |= {"goal": fish["goal"].mean() * scale, "options": {}}
-            harvest = (fish["arriving"] - fish["escaping"])[:, today:].sum(axis=1).clip(0).round(6)
+            harvest, escaping = (fish[fate][:, today:].sum(axis=1) for fate in ("caught", "escaping"))
             stocks[name]["options"][label] = {
                 "chance_below_goal": (fish["towards_goal"] < fish["goal"]).mean(),
                 "escapement": _spread(fish["escapement"] * scale),
                 "harvest_to_come": _spread(harvest * scale),
-                "harvest_rate": harvest.sum() / max(fish["arriving"][:, today:].sum(), 1e-3),
+                "harvest_rate": harvest.sum() / max(harvest.sum() + escaping.sum(), 1e-3),
                 "count_by_day": {
                     key: (np.quantile(fish["escaping"].cumsum(axis=1), share, axis=0) * scale).round(2).tolist()
                     for key, share in _QUANTILES.items()
@@ -65,14 +65,14 @@ def this_year(scenario: Scenario) -> dict[str, Any] | None:
 
 def _season(twin: Twin, order: Status | None) -> dict[str, dict[str, np.ndarray]]:
     """For each goal, every replicate's fish."""
-    scenario, arrivals = twin.timeline.at(twin.year).scenario, twin.environment.season(twin.year).arrivals
+    scenario = twin.timeline.at(twin.year).scenario
     daily, annual, units = twin.step(order).daily, twin.tables()["annual"], {}
     assert daily is not None
     for place, (name, stock) in enumerate(scenario.stocks.items()):
         own = annual[annual["stock"] == name]
         fish = {column: own[column].to_numpy() for column in ("run", "escapement", "goal")}
         fish["towards_goal"] = own["natural_spawners" if stock.goal.is_natural else "escapement"].to_numpy()
-        units[name] = fish | {"arriving": fish["run"][:, None] * arrivals[:, place], "escaping": daily[:, place]}
+        units[name] = fish | {"caught": daily[0, :, place], "escaping": daily[1, :, place]}
     if not (goal := scenario.management.goal):
         return units
     total = {key: np.sum([each[key] for each in units.values()], axis=0) for key in units[name]}
