@@ -61,7 +61,7 @@ def _verdict(row: dict[str, Any], *, several: bool) -> str:
         f"In {row['seasons']} past season{'s' * (row['seasons'] > 1)}{whose}, cut at three dates, the 80% band held "
         f"{row['coverage_80']:.0%} of the runs: {honest}, since it should hold 70-90%. The error was "
         f"{row['rmse']:.2f}, against {row['rival_rmse']:.2f} for a simple rival: {as_good}."
-    )
+    ) + " With so few seasons, luck decides much of that." * (row["seasons"] < RECENT)
 
 
 def _projections(scenario: Scenario, name: str, river: Scenario, first_refit: int) -> Iterator[dict[str, Any]]:
