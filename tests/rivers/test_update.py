@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from salmon_abm import load_scenario
-from salmon_abm.rivers.update.record import plain, values_of
 from salmon_abm.rivers.update.rewriting import rewritten
+from salmon_abm.rivers.update.values import plain, values_of
 from salmon_abm.scenario.keys import put
 
 STOCK = ("stocks", "river")
@@ -110,7 +110,7 @@ def test_the_stock_keeps_its_name_and_revised_rows_are_listed(old, command):
     rows.loc[10, "Escapement"] += 900
     rows.to_csv("2020.csv", index=False)
     done = command("new", "2020.csv", "--update", "old.toml", "--out", "next.toml")
-    assert "revised in 2000" in done.stdout and "none of your own" in done.stdout
+    assert "revised in 2000" in done.stdout and "none was kept" in done.stdout
     scenario = load_scenario("next.toml")
     assert list(scenario.stocks) == ["Red Lake"] and scenario.title == "river"
     assert scenario.stocks["Red Lake"].history.escapement == rows["Escapement"].tolist()

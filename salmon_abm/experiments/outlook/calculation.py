@@ -37,7 +37,7 @@ class Both:
     runs: np.ndarray  # the scenario's, one for each replicate
     past: pd.DataFrame  # as from `backtest`, for the forecast's method and the scenario
     goal: Goal | None
-    start_year: int  # of the scenario
+    scenario: Scenario
 
     @property
     def projected(self) -> dict[str, float]:
@@ -46,12 +46,19 @@ class Both:
 
     @property
     def settings(self) -> dict[str, float]:
-        """Those that start the scenario from the forecast. There are none if it starts in another year."""
-        if self.start_year != self.forecast.year or self.forecast.total < 1:
+        """Those that start the scenario from the forecast. There are none if it starts after that run."""
+        year, total, stocks = self.forecast.year, self.forecast.total, self.scenario.stocks
+        if self.scenario.simulation.start_year > year or total < 1:
             return {}
-        log_sd = math.log(self.forecast.high / self.forecast.total) / ndtri(_QUANTILES[-1])
-        key = f"history.seasons.{self.start_year}.forecast"
-        return {key: round(self.forecast.total), "management.forecast_log_sd": round(float(log_sd), 2)}
+        name, stock = next((name, stock) for name, stock in stocks.items() if stock.returns_in(year))
+        line = f"stocks.{name}." * (len(stocks) > 1)
+        # A scenario's run includes the hatchery fish, and the table's does not.
+        strays = stock.hatchery.outside_strays if stock.hatchery else 0
+        log_sd = math.log(self.forecast.high / total) / ndtri(_QUANTILES[-1])
+        return ({"simulation.start_year": year} if self.scenario.simulation.start_year < year else {}) | {
+            f"{line}history.seasons.{year}.forecast": round(total + strays),
+            "management.forecast_log_sd": round(float(log_sd), 2),
+        }
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -86,7 +93,7 @@ def beside_scenario(
             with suppress(InputError):
                 past = backtest(returns, first_year=forecast.runs.index[-_YEARS:][0], leave_out=leave_out)
         tried = _tried(scenario, past[past["method"] == forecast.method])
-    return Both(forecast, runs, tried, goal, scenario.simulation.start_year)
+    return Both(forecast, runs, tried, goal, scenario)
 
 
 def _runs(scenario: Scenario, year: int, replicates: int) -> np.ndarray:

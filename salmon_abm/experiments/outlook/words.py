@@ -73,5 +73,7 @@ def table(both: Both) -> pd.DataFrame:
 def how_to_start(both: Both) -> str:
     if not both.settings:
         return ""
-    settings = " ".join(f"--set {key}={value}" for key, value in both.settings.items())
+    settings = " ".join(
+        f'--set "{key}={value}"' if " " in key else f"--set {key}={value}" for key, value in both.settings.items()
+    )
     return f"The scenario starts from its own expectation. To run it from this forecast instead, add:\n{settings}"

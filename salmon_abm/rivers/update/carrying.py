@@ -5,7 +5,7 @@ import pandas as pd
 
 from salmon_abm.rivers.observed import by_year
 from salmon_abm.rivers.update.earlier import Earlier
-from salmon_abm.rivers.update.record import Values
+from salmon_abm.rivers.update.values import Values
 from salmon_abm.scenario.keys import Path, dotted
 from salmon_abm.tables.reading import year_spans
 
@@ -24,7 +24,10 @@ def carry_forward(
     passed = range(old[_START], values[_START])
     if values[_START] != fresh[_START]:
         notes.append(f"Your start_year, {values[_START]}, was kept. The table's next year is {fresh[_START]}.")
-    notes += _dated_changes(earlier, values, passed) + _short_covariates(earlier, fresh, values)
+    for path in (path for path in kept if path[2:] in (("recruitment", "alpha"), ("recruitment", "beta"))):
+        if path in values and (*path[:2], "posterior", path[-1]) in values:
+            notes.append(f"Your {path[-1]} was kept, so the posterior's draws of it are scaled to that median.")
+    notes += _dated_changes(earlier, values, passed) + _covariates(earlier, fresh, values)
     retired = []
     for path in [path for path in kept if path[2:4] == ("history", "seasons") and path[-1] == "counts"]:
         history, year = path[:3], int(path[4])
@@ -78,15 +81,16 @@ def _dated_changes(earlier: Earlier, values: Values, passed: range) -> list[str]
     return notes
 
 
-def _short_covariates(earlier: Earlier, fresh: Values, values: Values) -> list[str]:
-    """A series of the user's must cover every simulated year, and none of its values is made up."""
-    notes = []
+def _covariates(earlier: Earlier, fresh: Values, values: Values) -> list[str]:
+    """A fitted series gains the table's years. The user's own must cover each simulated year, and none is made up."""
+    notes, before, start = [], earlier.scenario.simulated_years, values[_START]
     for name, covariate in earlier.scenario.covariates.items():
-        if (path := ("covariates", name, "values")) in values:
-            values[path] = fresh.get(path, {}) | values[path]
-        last = max(map(int, values.get(path, covariate.values)))
-        years = values.get(_YEARS, earlier.scenario.simulation.years)
-        if not covariate.past_only and values[_START] <= last < values[_START] + years - 1:
-            values[_YEARS] = last + 1 - values[_START]
+        path, last = ("covariates", name, "values"), max(map(int, covariate.values or [0]))
+        if path in fresh and path in values:
+            values[path] = dict(sorted((fresh[path] | values[path]).items()))
+            if differs := [int(year) for year, value in fresh[path].items() if value != values[path][year]]:
+                notes.append(f"Your {dotted(path)} differ from the table in {year_spans(differs)}, and were kept.")
+        elif not covariate.past_only and max(before[-1], start) <= last < start + len(before) - 1:
+            values[_YEARS] = last + 1 - start
             notes.append(f"{dotted(path[:2])} ends in {last}, so the simulation does too. Add years to go further.")
     return notes

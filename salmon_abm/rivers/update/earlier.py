@@ -6,7 +6,6 @@ import re
 import tomllib
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from salmon_abm.errors import InputError
 from salmon_abm.files.text import read_text
 from salmon_abm.rivers.observed import by_year
 from salmon_abm.rivers.update.record import Record
+from salmon_abm.rivers.writing import key, quoted
 from salmon_abm.scenario import Scenario, load_scenario
 from salmon_abm.scenario.keys import Tables, dotted
 from salmon_abm.tables.reading import year_spans
@@ -52,6 +52,8 @@ def read_earlier(path: pathlib.Path) -> Earlier:
         raise InputError(
             f"--update {path}: it extends {base}. Update the file that `new` wrote, and extend the result."
         )
+    if not any(stock.history.recruits for stock in scenario.stocks.values()):
+        raise InputError(f"--update {path}: `new` did not write this scenario, so it cannot tell what to refit.")
     try:
         return Earlier(path, text, tables, scenario, Record.read(text))
     except InputError as error:
@@ -88,7 +90,8 @@ def _move_together(old: Tables, fresh: Tables) -> bool:
 def old_names(earlier: Earlier, fresh: Tables) -> dict[str, str]:
     """For each stock of the table, the name of the scenario's stock with its escapements. A new pink line has none."""
     stocks, names = earlier.tables["stocks"], dict[str, str]()
-    pairs = sorted((_gap(stocks[old], each), old, name) for old in stocks for name, each in fresh["stocks"].items())
+    pairs = [(_gap(stocks[old], each), old, name) for old in stocks for name, each in fresh["stocks"].items()]
+    pairs.sort(key=lambda pair: pair[0])
     for gap, old, name in pairs:
         alike = gap <= _REVISED and _move_together(stocks[old], fresh["stocks"][name])
         if alike and name not in names and old not in names.values():
@@ -114,13 +117,11 @@ def old_names(earlier: Earlier, fresh: Tables) -> dict[str, str]:
     return names
 
 
-def renamed(held: Any, names: dict[str, str], *, are_stocks: bool = False) -> Any:
-    """Tables with these stocks renamed, in the keys of contrasts and changes too."""
-    if isinstance(held, dict):
-        return {
-            names.get(key, key) if are_stocks else renamed(key, names): renamed(each, names, are_stocks=key == "stocks")
-            for key, each in held.items()
-        }
-    for name, old in names.items() if isinstance(held, str) else ():
-        held = held.replace(dotted(("stocks", name, "_"))[:-1], dotted(("stocks", old, "_"))[:-1])
-    return held
+def renamed(text: str, names: dict[str, str]) -> str:
+    """A drafted scenario with these stocks renamed, in its headings, its covariates and the keys of its changes."""
+    for name, old in names.items():
+        for end in ".]":
+            text = text.replace(f"[stocks.{key(name)}{end}", f"[stocks.{key(old)}{end}")
+        before, now = (quoted(dotted(("stocks", each, "_")))[:-2] for each in (name, old))
+        text = text.replace(before, now).replace(f"\nstock = {quoted(name)}", f"\nstock = {quoted(old)}")
+    return text

@@ -3,6 +3,7 @@
 import pathlib
 import re
 import tomllib
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import fmean
@@ -13,9 +14,10 @@ from salmon_abm.rivers.new import Draft
 from salmon_abm.rivers.trial import scenario_of
 from salmon_abm.rivers.update.carrying import DAILY, carry_forward
 from salmon_abm.rivers.update.earlier import SAMPLES, Earlier, old_names, renamed, sample_sizes, seen_from
-from salmon_abm.rivers.update.record import Record, Values, lines_of, plain, source_of, values_of
+from salmon_abm.rivers.update.record import Record, lines_of
 from salmon_abm.rivers.update.rewriting import rewritten
 from salmon_abm.rivers.update.unrecorded import rebuilt_record
+from salmon_abm.rivers.update.values import Values, plain, source_of, values_of
 from salmon_abm.scenario.keys import Path, Tables, put, value_at
 from salmon_abm.scenario.sources import EDITED
 from salmon_abm.tables import StockTable
@@ -51,17 +53,25 @@ def updated(
     earlier: Earlier, table: StockTable, draft: "partial[Draft]", options: dict[str, Any], folder: pathlib.Path
 ) -> Update:
     """`draft` is `draft_scenario` with all but its table. The result has these `options`, and is for this `folder`."""
-    if "asl" in sample_sizes(earlier.text) and draft.keywords.get("asl") is None:
+    name, *others = earlier.scenario.stocks
+    table, sampled = table if others else replace(table, name=name), sample_sizes(earlier.text)
+    if "asl" in sampled and draft.keywords.get("asl") is None:
         # A table without ages has its runs rebuilt at the sampled ones.
         shares = next(iter(earlier.scenario.stocks.values())).ages.shares
         draft = partial(draft, species=replace(draft.keywords["species"], shares=shares))
-    drafted = draft(table).text
-    names = old_names(earlier, tables := tomllib.loads(drafted))
-    lines = lines_of(tables := renamed(tables, names))
+    with warnings.catch_warnings():
+        if sampled.get("daily"):  # the fitted timing is kept
+            warnings.filterwarnings("ignore", ".*timing is assumed")
+        fresh = draft(table)
+    names = old_names(earlier, tomllib.loads(fresh.text))
+    lines = lines_of(tables := tomllib.loads(drafted := renamed(fresh.text, names)))
     record = earlier.record or rebuilt_record(earlier, table, {name: lines[name] for name in names.values()}, draft)
     record = Record(options, dict(record.digests), lines)
-    update = Update(values_of(earlier.tables), values_of(tables), stocks=list(lines))
-    lacking = _lacking(sample_sizes(earlier.text), sample_sizes(drafted))
+    update = Update(values_of(earlier.tables), values_of(tables), stocks=list(lines), notes=list(fresh.notes))
+    update.notes += [
+        f"{each} is not in this table, so it is as it was." for each in (name, *others) if each not in lines
+    ]
+    lacking = _lacking(sampled, sample_sizes(drafted))
     for path in update.keys:
         if why := _of_samples(update, path, lacking):
             update.kept[path] = why
@@ -74,12 +84,13 @@ def updated(
     retired = carry_forward(earlier, update.old, update.fresh, update.values, update.kept, update.notes)
     for path in retired:
         record.note(path, update.fresh.get(path))
+    comments = record.newer_comments(earlier.text, drafted)
 
     def text_in(folder: pathlib.Path | None) -> str:
         merged: Tables = {}
         for path, value in update.values.items():
             put(merged, path, seen_from(folder, earlier.path.parent, value) if path[-1] == "file" else value)
-        return rewritten(unsigned(earlier.text).replace(UPDATED, "\n"), merged, fresh=drafted, retired=retired)
+        return rewritten(unsigned(earlier.text).replace(UPDATED, "\n"), merged, comments, retired)
 
     scenario_of(text_in(None), f"--update {earlier.path}: it cannot run with the new rows. Correct it, and try again.")
     update.text = record.added_to(text_in(folder), UPDATED)

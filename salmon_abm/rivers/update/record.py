@@ -5,47 +5,18 @@ import textwrap
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, Self
 
 from salmon_abm.errors import InputError
 from salmon_abm.files.folder import digest
 from salmon_abm.files.signed import signed, unsigned
+from salmon_abm.rivers.update.rewriting import opening_comments
+from salmon_abm.rivers.update.values import plain, values_of
 from salmon_abm.rivers.writing import literal
-from salmon_abm.scenario.keys import Path, Tables, every_parameter
-
-# Each parameter and each source, by its key. A set of values by age is one parameter.
-Values = dict[Path, Any]
+from salmon_abm.scenario.keys import Path, Tables
 
 _HEADING = "# For `new --update`: the options that were given, and a digest of each value as it was written."
 _LINES = re.compile(rf"^(?:{re.escape(_HEADING)}|# new --update (options|digests): (.*))\n?", re.MULTILINE)
-
-
-@cache
-def _parameters() -> re.Pattern[str]:
-    keys = ["\n".join(place.path) for place in every_parameter() if place.path[-1] not in ("returns", "contrasts")]
-    return re.compile("|".join([*keys, "(.*\n)+sources\n.*"]).replace("NAME", ".*"))
-
-
-def values_of(tables: Tables, path: Path = ()) -> Values:
-    values: Values = {}
-    for key, held in tables.items():
-        inner = isinstance(held, dict) and held and not _parameters().fullmatch("\n".join((*path, key)))
-        values |= values_of(held, (*path, key)) if inner else {(*path, key): held}
-    return values
-
-
-def source_of(path: Path) -> Path:
-    return (*path[:-1], "sources", path[-1])
-
-
-def plain(value: object) -> str:
-    """The same text for equal values, however they were typed. A gap equals a gap."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {plain(item)}" for key, item in sorted(value.items())) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(plain, value)) + "]"
-    return f"{value:.12g}" if type(value) in (int, float) else str(value)
 
 
 @dataclass
@@ -67,7 +38,7 @@ class Record:
 
     def _digest(self, text: str) -> str:
         for name, line in self.lines.items():
-            text = re.sub(rf'stocks\."?{re.escape(name)}"?\.', f"stocks.({line}).", text)
+            text = re.sub(rf'stocks\."?{re.escape(name)}"?\.|^{re.escape(name)}$', f"stocks.({line}).", text)
         return digest(text.encode())[:6]
 
     def has(self, path: Path) -> bool:
@@ -82,6 +53,15 @@ class Record:
             self.digests.pop(self._digest(".".join(path)), None)
         else:
             self.digests[self._digest(".".join(path))] = self._digest(plain(value))
+
+    def newer_comments(self, old: str, fresh: str) -> dict[Path, str]:
+        """By table, the fresh comment, where the old one is not the user's. Some comments quote a fit's figures."""
+        before, now, newer = opening_comments(old), opening_comments(fresh), {}
+        for table in before | now:
+            if table not in before or self.wrote((*table, "#"), before[table]):
+                newer[table] = now.get(table, "")
+                self.note((*table, "#"), now.get(table) if "#" in newer[table] else None)
+        return newer
 
     def added_to(self, text: str, remark: str = "\n") -> str:
         """The scenario, signed, with this record in place of any other."""
@@ -105,4 +85,5 @@ def recorded(text: str, options: Mapping[str, Any]) -> str:
     record = Record(dict(options), lines=lines_of(tables))
     for path, value in values_of(tables).items():
         record.note(path, value)
+    record.newer_comments("", text)
     return record.added_to(text)

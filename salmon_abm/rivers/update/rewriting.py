@@ -5,13 +5,13 @@ tomlkit gives a table's opening comment to the table before, so it misplaces new
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from os.path import commonprefix
 from typing import Any
 
 from salmon_abm.rivers import writing
-from salmon_abm.rivers.update.record import plain, values_of
+from salmon_abm.rivers.update.values import plain, values_of
 from salmon_abm.scenario.keys import Path, Tables, leaves, value_at
 
 # Release 2 wrote each source as a comment, which a new value outdates.
@@ -64,22 +64,26 @@ def _dotted(path: Path) -> str:
     return ".".join(map(writing.key, path))
 
 
-def rewritten(text: str, tables: Tables, *, fresh: str = "", retired: Collection[Path] = ()) -> str:
-    """`text`, changed to hold `tables`. A new table has its comment from `fresh`. `retired` keys stay as comments."""
+def opening_comments(text: str) -> dict[Path, str]:
+    return {each.table: each.above for each in _statements(text) if each.table and not each.path}
+
+
+def rewritten(text: str, tables: Tables, above: Mapping[Path, str] = {}, retired: Collection[Path] = ()) -> str:
+    """`text`, changed to hold `tables`, with these comments `above` some. `retired` keys stay as comments."""
     statements = list(_statements(text))
     for each in statements:
-        if (value := value_at(tables, each.path or each.table)) is None:
-            stays = each.path and any(path[: len(each.path)] == each.path for path in retired)
+        each.above = each.above if each.path else above.get(each.table, each.above)
+        if (value := value_at(tables, place := each.path or each.table)) is None:
+            stays = any(path[: len(place)] == place for path in retired)
             each.text = re.sub(r"(?m)^(?=.)", "# ", each.text) if stays else ""
         elif each.path and plain(value) != plain(each.value):
             each.text = f"{each.key}= {writing.literal(value)}{_comment(each.text)}\n"
-    above = {each.table: each.above for each in _statements(fresh) if not each.path}
     for path, value in values_of(tables).items():
         _add(statements, path, value, above)
     return "".join(each.above + each.text for each in statements)
 
 
-def _add(statements: list[_Statement], path: Path, value: Any, above: dict[Path, str]) -> None:
+def _add(statements: list[_Statement], path: Path, value: Any, above: Mapping[Path, str]) -> None:
     """Write a value, unless it is there. It goes after the keys that are most like it."""
     places = [each.path or each.table for each in statements]
     if any(each.path and path[: len(each.path)] == each.path for each in statements):

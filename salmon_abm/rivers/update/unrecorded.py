@@ -8,22 +8,31 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from salmon_abm.aggregate.curves import Ricker
+from salmon_abm.assessment.fit.calculation import fit_curve
+from salmon_abm.assessment.fit.goals import goal_range
 from salmon_abm.assessment.productivity.priors import BY_CURVE
 from salmon_abm.errors import InputError
 from salmon_abm.files.signed import is_intact
+from salmon_abm.rivers.decline import CONTRAST
 from salmon_abm.rivers.new import Draft
 from salmon_abm.rivers.observed import by_year
 from salmon_abm.rivers.species import species
 from salmon_abm.rivers.update.earlier import Earlier, old_names, renamed
-from salmon_abm.rivers.update.record import Record, Values, values_of
+from salmon_abm.rivers.update.record import Record
+from salmon_abm.rivers.update.values import Values, values_of
 from salmon_abm.scenario.fields import split_age, total_age
+from salmon_abm.scenario.keys import Path
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.tables import StockTable
 
 # The same fit of a history, which holds whole fish, gives values this close.
 _ROUNDING = 0.002
+# Release 2 took its goals from other draws.
+_OF_GOALS = 0.006
 
 
 def implied_options(earlier: Earlier) -> dict[str, Any]:
@@ -100,28 +109,42 @@ def _as_it_was(table: StockTable, stocks: list[Stock]) -> Iterator[StockTable]:
     )
 
 
-def _close(one: Any, other: Any) -> bool:
+def _close(one: Any, other: Any, within: float = _ROUNDING) -> bool:
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_close(one[key], other[key]) for key in one)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(_close, one, other))
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=_ROUNDING) or (math.isnan(one) and math.isnan(other))
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return math.isclose(one, other, rel_tol=within) or (math.isnan(one) and math.isnan(other))
     return one == other
 
 
-def _refits(earlier: Earlier, table: StockTable, stocks: list[Stock], draft: Callable[..., Draft]) -> list[Values]:
+def _is_among(path: Path, value: Any, refits: list[Values]) -> bool:
+    within = _OF_GOALS if "goal" in path else 0 if isinstance(value, int) else _ROUNDING
+    return any(_close(value, each.get(path), within) for each in refits)
+
+
+def _on_the_median_curve(table: StockTable, stock: str) -> Values:
+    """Release 2's goal, where no escapement had a 90% chance."""
+    draws = fit_curve(table.broods, errors="independent").draws
+    goal = goal_range(Ricker(**{name: np.array([draws[name].median()]) for name in ("ln_alpha", "beta")}))
+    return {("stocks", stock, "goal", end): getattr(goal, end) for end in ("lower", "upper")}
+
+
+def _refits(earlier: Earlier, table: StockTable, names: list[str], draft: Callable[..., Draft]) -> list[Values]:
     """What `new` may have written, under each way that it has had of setting the goal."""
-    old = values_of(earlier.tables)
+    old, stocks = values_of(earlier.tables), [earlier.scenario.stocks[name] for name in names]
     drawn = [path for path in old if path[2:3] == ("posterior",)]
+    # An update may be given options that the scenario was not.
+    options: dict[str, Any] = {"curve": implied_options(earlier).get("curve", "ricker"), "posterior": True}
+    options |= {} if any("fitted_range" in path for path in old) else {"covariates": ()}
+    options |= {} if stocks[0].history.smolts else {"juveniles": None}
     best: list[Values] = []
     for then in _as_it_was(table, stocks):
-        refits = []
-        for errors, target in (("ar1", "median"), ("independent", "median"), ("independent", "mean"), ("ar1", "mean")):
-            tables = tomllib.loads(draft(then, errors=errors, target=target, posterior=True).text)
-            refits.append(values_of(renamed(tables, old_names(earlier, tables))))
-            if any(_close(old.get(path), each) for path, each in refits[-1].items() if path[2:4] == ("goal", "lower")):
-                break
+        texts = [draft(then, errors=errors, **options).text for errors in ("ar1", "independent")]
+        refits = [values_of(tomllib.loads(renamed(text, old_names(earlier, tomllib.loads(text))))) for text in texts]
+        if "MSY on the median curve" in earlier.text:
+            refits.append(_on_the_median_curve(then, names[0]))
         best = max(best, refits, key=lambda each: _matches(old, each))
     if drawn and not any(_close(old[path], best[0].get(path)) for path in drawn):
         raise InputError(
@@ -135,7 +158,7 @@ def _refits(earlier: Earlier, table: StockTable, stocks: list[Stock], draft: Cal
 def _matches(old: Values, refits: list[Values]) -> int:
     """A history that matches itself shows nothing."""
     fitted = (path for path in old if "history" not in path)
-    return sum(any(_close(old[path], each.get(path)) for each in refits) for path in fitted)
+    return sum(_is_among(path, old[path], refits) for path in fitted)
 
 
 def rebuilt_record(earlier: Earlier, table: StockTable, lines: dict[str, str], draft: Callable[..., Draft]) -> Record:
@@ -144,10 +167,12 @@ def rebuilt_record(earlier: Earlier, table: StockTable, lines: dict[str, str], d
     written = old
     if not is_intact(earlier.text):
         with warnings.catch_warnings(action="ignore"):
-            refits = _refits(earlier, table, [earlier.scenario.stocks[name] for name in lines], draft)
+            refits = _refits(earlier, table, list(lines), draft)
         written = {path: value for path, value in refits[0].items() if "sources" not in path}
+        if "# Run it with" in earlier.text:  # its comments are whole, so it is older than this contrast
+            written = {path: value for path, value in written.items() if path[:2] != ("contrasts", CONTRAST)}
         for path, value in old.items():
-            if any(_close(value, each.get(path)) for each in refits) or ("sources" in path and "fitted" in str(value)):
+            if _is_among(path, value, refits) or ("sources" in path and "fitted" in str(value)):
                 written[path] = value
     for path, value in written.items():
         record.note(path, value)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from salmon_abm.rivers.observed import by_year
 from salmon_abm.rivers.update.merging import UNLIKE, Update
-from salmon_abm.rivers.update.record import Values, plain
+from salmon_abm.rivers.update.values import Values, plain
 from salmon_abm.rivers.writing import literal
 from salmon_abm.scenario.keys import Path, dotted
 from salmon_abm.tables.reading import year_spans
@@ -18,7 +18,8 @@ _START = ("simulation", "start_year")
 
 def _kept(update: Update) -> list[Path]:
     """Those that the table alone would have made something else."""
-    return [path for path in update.kept if plain(update.values.get(path)) != plain(update.fresh.get(path))]
+    paths = (path for path in update.kept if path[-1] != "first_day")
+    return [path for path in paths if plain(update.values.get(path)) != plain(update.fresh.get(path))]
 
 
 def _key(update: Update, path: Path) -> str:
@@ -30,7 +31,7 @@ def finding(update: Update, old: pathlib.Path, out: pathlib.Path) -> str:
     start = f"It starts in {now}, a change from {before}" if now != before else f"It still starts in {now}"
     text = (
         f"Wrote {out}, which is {old} refitted to this table. {start}. {moved or 'No'} value{'s' * (moved != 1)} "
-        f"moved, and {len(kept) or 'none'} of your own {'was' if len(kept) < 2 else 'were'} kept."
+        f"moved, and {len(kept) or 'none'} {'was' if len(kept) < 2 else 'were'} kept in place of the table's."
     )
     if UNLIKE in map(update.kept.get, kept):
         text += (
