@@ -134,6 +134,36 @@ def test_without_a_record_the_edits_and_options_are_found_from_the_values(new, u
 
 
 @slow
+def test_a_file_from_release_2_is_refitted_but_for_its_edit(new, update):
+    """Its edits are found by fitting its years again, so this fails if that fit ever gives other draws."""
+    here = Path(__file__).parent
+    Path("old.toml").write_bytes((here / "release-2.toml").read_bytes().replace(b"kenai", b"river"))
+    edit(r"^alpha = 1.874", "alpha = 1.9")
+    rows = pd.read_csv(here.parents[1] / "data" / "begich-2022-runs.csv")
+    assert [each["key"] for each in update(rows)["kept"]] == ["recruitment.alpha"]
+    new(rows, "fresh.toml", "--species", "chinook", "--rule", "fixed-rate")
+    assert differing("next.toml", "fresh.toml") == {"recruitment.alpha"}
+    assert "# fitted: 30 broods" not in Path("next.toml").read_text(encoding="utf-8")
+
+
+@slow
+def test_a_fitted_covariate_and_a_season_in_progress_are_carried_on(new, old):
+    pd.DataFrame({"year": range(1990, 2021), "flow": np.arange(31) % 5}).to_csv("flow.csv", index=False)
+    days = pd.DataFrame({"date": pd.date_range("2020-06-20", periods=20), "count": range(10, 210, 10)})
+    days[:15].to_csv("weir.csv", index=False)
+    old("--covariate", "flow", "--covariates", "flow.csv", "--daily", "weir.csv")
+    edit(r"^first_day", "forecast = 30000\nfirst_day")
+    edit(r'(?<=stocks\.)river|(?<=stock = ")river', "creek")
+    days.to_csv("weir.csv", index=False)
+    moved = new(table(2019), "july.toml", "--update", "old.toml", "--daily", "weir.csv")["moved"]
+    assert [each["key"] for each in moved] == ["history.seasons.2020.counts"]
+    done = new(table(2020), "next.toml", "--update", "july.toml")
+    assert "covariates.flow.effect" in {each["key"] for each in done["moved"]}
+    season = load_scenario("next.toml").stocks["creek"].history.seasons["2020"]
+    assert (season.forecast, season.counts) == (30_000, [])
+
+
+@slow
 def test_without_a_record_a_fit_that_cannot_be_repeated_is_refused(old, update):
     old("--seed", 7)
     edit(r"^# .*", "")
@@ -152,6 +182,15 @@ def test_values_from_samples_stay_when_their_files_are_not_given_again(old, upda
     before, after = (load_scenario(name).stocks["river"] for name in ("old.toml", "next.toml"))
     assert (after.fecundity, after.growth) == (before.fecundity, before.growth)
     assert list(after.ages.shares) == ["2.1", "2.2", "2.3"] and after.ages.shares != before.ages.shares
+
+
+@slow
+def test_an_age_that_appears_gets_a_length_in_step_with_the_users_own(new, update):
+    new(table(2019), "old.toml", "--species", "chinook")
+    edit(r"^mean_length = .*", "mean_length = { 2 = 558, 3 = 693, 4 = 783 }")  # 0.9 of the species'
+    rows = table(2020)
+    update(rows.assign(**{"Age 3": np.where(rows["Brood year"] <= 2017, 900, np.nan)}))
+    assert load_scenario("next.toml").stocks["river"].growth.mean_length == {"1": 387, "2": 558, "3": 693, "4": 783}
 
 
 @slow

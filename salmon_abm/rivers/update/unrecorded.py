@@ -21,7 +21,7 @@ from salmon_abm.rivers.decline import CONTRAST
 from salmon_abm.rivers.new import Draft
 from salmon_abm.rivers.observed import by_year
 from salmon_abm.rivers.species import species
-from salmon_abm.rivers.update.earlier import Earlier, old_names, renamed
+from salmon_abm.rivers.update.earlier import SAMPLES, Earlier, old_names, renamed, sample_sizes
 from salmon_abm.rivers.update.record import Record
 from salmon_abm.rivers.update.values import Values, values_of
 from salmon_abm.scenario.fields import split_age, total_age
@@ -137,6 +137,7 @@ def _refits(earlier: Earlier, table: StockTable, names: list[str], draft: Callab
     drawn = [path for path in old if path[2:3] == ("posterior",)]
     # An update may be given options that the scenario was not.
     options: dict[str, Any] = {"curve": implied_options(earlier).get("curve", "ricker"), "posterior": True}
+    options |= {kind: None for kind in SAMPLES if kind == "daily" or kind not in sample_sizes(earlier.text)}
     options |= {} if any("fitted_range" in path for path in old) else {"covariates": ()}
     options |= {} if stocks[0].history.smolts else {"juveniles": None}
     best: list[Values] = []
