@@ -79,8 +79,11 @@ def _earlier_options(earlier: "Earlier", given: dict[str, Any]) -> dict[str, Any
 
     table, implied = Path(given["table"]), implied_options(earlier)
     if not earlier.record:
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            implied["stock"] = read_stock(table, stock=earlier.scenario.title, species=implied.get("species")).name
+        # If the table holds several stocks, the title names one.
+        for stock in (None, earlier.scenario.title):
+            with suppress(InputError), warnings.catch_warnings(action="ignore"):
+                read_stock(table, stock=stock, species=implied.get("species"))
+                return implied | {"stock": stock}
         return implied
     absent = [kind for kind in _SAMPLES if not given[kind]]
     # The curve may have been edited, and the years in fresh water may have come from the samples.

@@ -84,6 +84,8 @@ def updated(
     retired = carry_forward(earlier, update.old, update.fresh, update.values, update.kept, update.notes)
     for path in retired:
         record.note(path, update.fresh.get(path))
+    if not earlier.record and "% of MSY" in earlier.text and any("goal" in path for path in update.moved):
+        update.notes.append("Release 2 fitted goals in another way, which is part of why this one moved.")
     comments = record.newer_comments(earlier.text, drafted)
 
     def text_in(folder: pathlib.Path | None) -> str:
