@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
 
-from salmon_abm import InputError, Mechanism, load_scenario, replayed, simulate, simulate_history
+from salmon_abm import InputError, Mechanism, explain, load_scenario, replayed, simulate, simulate_history
 from salmon_abm.experiments.explain.causes import causes_of
 from salmon_abm.experiments.explain.hindcast import hindcast
 from salmon_abm.experiments.explain.runs import baseline_signals, simulate_signals
@@ -192,3 +192,18 @@ def test_explain_saves_its_draws_and_a_projection_that_goes_on_as_the_true_river
         for each, count in ((projection, 20), (truth, 1), (twice, 1))
     ]
     assert runs[0] == pytest.approx(runs[1], rel=0.06) and runs[2] < 0.85 * runs[1]
+
+
+@pytest.mark.slow
+def test_a_mechanism_that_a_projection_cannot_hold_stays_in_its_curve():
+    class Halving(Mechanism):
+        def egg_survival(self, fish):
+            return 0.5
+
+    hypotheses = {"a": {"parameter": "fecundity.coefficient", "factor": [0.99, 1.01]}}
+    usual = edited(load_scenario("kenai-chinook", overrides={"hypotheses": None}), {"hypotheses": hypotheses})
+    projection = explain(usual, replicates=20, mechanisms=Halving).projection
+    assert "leaves out Halving" in projection.description
+    # Were its effect taken out, alpha would be twice the usual. The draws' median has an error of about 5%.
+    alphas = [each.stocks["kenai"].recruitment.alpha for each in (projection, usual)]
+    assert alphas[0] == pytest.approx(alphas[1], rel=0.25)

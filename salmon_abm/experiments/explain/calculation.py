@@ -81,8 +81,9 @@ def explain(
     emulator = train(past, causes, count, female_class, own, **running)
     tables, answer, points = weigh(emulator)
     notes = past.notes + baseline_notes(scenario) + roles(causes, own) + words.cautions(emulator, tables, answer)
+    under_all = [each.name for each in own if all(cause.mechanism is not each for cause in causes)]
     try:
-        future = projection(given, emulator, points)
+        future = projection(given, emulator, points, under_all + ([female_class.__name__] if female_class else []))
     except InputError as error:
         future, notes = None, [*notes, f"These causes cannot be projected, so there is no projection.toml. {error}"]
     summary = provenance(past.scenario, "explain", own) | {"notes": notes, "replicates": count} | answer

@@ -47,14 +47,19 @@ def draws_table(causes: list[Cause], points: np.ndarray, shifted: np.ndarray) ->
     return table[["draw", "name", "parameter", "acts", "kind", "size", "from_year", "to_year"]]
 
 
-def projection(scenario: Scenario, emulator: Emulator, points: np.ndarray) -> Scenario:
-    """With the first of these draws, as changes and covariates that act from their fitted years."""
+def projection(scenario: Scenario, emulator: Emulator, points: np.ndarray, under_all: list[str]) -> Scenario:
+    """With the first of these draws, as changes and covariates that act from their fitted years.
+
+    `under_all` names any code of the user's that acted under every hypothesis.
+    """
     past, causes = emulator.past, emulator.causes
     # No scenario holds a mechanism, so what one did stays in the curve.
     points = points[:KEPT_DRAWS] * [cause.mechanism is None for cause in causes]
     start = max(scenario.simulation.start_year, min(past.years.stop, int(past.observed.escapement.index[-1]) + 1))
     end = start + max(scenario.simulation.years, _HELD_YEARS)
-    changes, covariates = {}, _other_covariates(scenario, past)
+    changes, (covariates, idled) = {}, _other_covariates(scenario, past, in_curve=bool(under_all))
+    left_out = [*under_all, *(cause.name for cause in causes if cause.mechanism), *idled]
+    left_out += ["noise.trend"] * bool(scenario.stocks[past.stock].noise.trend)
     for cause, rows in zip(causes, map(_rows, causes, points.T), strict=True):
         if rows["acts"].any():
             drawn = {cause.kind: float(rows["size"].median()), "draws": rows["size"].tolist()}
@@ -67,12 +72,12 @@ def projection(scenario: Scenario, emulator: Emulator, points: np.ndarray) -> Sc
     fitted = past.scenario.stocks[past.stock].model_dump(
         include={"ages", "growth", "trait"}, exclude={"ages": {"vary"}}
     )
-    fitted |= drawn_tables(_curves(scenario, emulator, points, start), KEPT_DRAWS)
+    fitted |= drawn_tables(_curves(scenario, emulator, points, start, from_no_change=bool(under_all)), KEPT_DRAWS)
     solved = {"lake": None, "ocean": {"early_survival": None}, "freshwater": {"crowding": None}}
     edits: dict[str, Any] = dict.fromkeys(
         ["hypotheses", "contrasts", dotted((*key, "noise")), dotted((*key, "posterior"))]
     )
-    edits |= {"title": f"{title_of(scenario)}, with its fitted causes", "description": _described(scenario, causes)}
+    edits |= {"title": f"{title_of(scenario)}, with its fitted causes", "description": _described(causes, left_out)}
     edits |= {"simulation.start_year": start, dotted(key): fitted | solved}
     own = {name: each.model_dump(by_alias=True, exclude_none=True) for name, each in scenario.changes.items()}
     edits["changes"] = changes | {name + " (own)" * (name in changes): each for name, each in own.items()}
@@ -86,23 +91,31 @@ def projection(scenario: Scenario, emulator: Emulator, points: np.ndarray) -> Sc
     return projected
 
 
-def _curves(scenario: Scenario, emulator: Emulator, points: np.ndarray, start: int) -> pd.DataFrame:
-    """For each point, one draw of the curve as `new` would fit it, to the broods as they would be with no cause."""
+def _curves(
+    scenario: Scenario, emulator: Emulator, points: np.ndarray, start: int, *, from_no_change: bool
+) -> pd.DataFrame:
+    """For each point, one draw of the curve as `new` would fit it, to the broods as they would be with no cause.
+
+    With `from_no_change`, whatever acted under "no change" is left in the curve.
+    """
     past, random = emulator.past, emulator.random("curves")
     stock, shares = scenario.stocks[past.stock], shares_by_total_age(past.scenario.stocks[past.stock])
     broods = known_broods(stock.history, shares, stock.ages.concentration, start).loc[past.baseline.start :]
     # The projection starts with fish that have not evolved, so past evolution stays in the curve too.
     evolving = [cause.hypothesis.parameter_.endswith("trait.heritability") for cause in emulator.causes]
-    series = emulator.regression.series(np.where(evolving, 0, points))
+    series = emulator.regression.series(np.vstack([np.where(evolving, 0, points), 0 * points[0]]))
     rates, last = returns_per_spawner(past, series), len(past.years) - 1
-    returns, load = np.ones((2, len(points), len(broods)))
+    returns, load = np.ones((2, len(points) + 1, len(broods)))
     for at, year in enumerate(broods.index):
         if (since := year - past.years.start) >= 0 and (back := returned(stock.history, shares, year, start)):
             seen = [age for age in past.ages if back.finished or age in back.ages]
             returns[:, at] = sum(rates[:, min(since + age, last), past.ages.index(age)] for age in seen) / back.share
             load[:, at] = np.exp(series[LOAD][:, min(since, last)])
-    # The baseline's nets changed each spawner's eggs too, and the projection's will.
-    returns, load = returns * emulator.signals.usual_returns, load * emulator.signals.usual_load
+    if from_no_change:
+        returns, load = returns / returns[-1], load / load[-1]
+    else:
+        # The baseline's nets changed each spawner's eggs too, and the projection's will.
+        returns, load = returns * emulator.signals.usual_returns, load * emulator.signals.usual_load
     return pd.concat(
         [
             draw_productivity(
@@ -110,7 +123,7 @@ def _curves(scenario: Scenario, emulator: Emulator, points: np.ndarray, start: i
                 draws=1,
                 seed=int(random.integers(2**63)),
             )
-            for factor, crowded in zip(returns, load, strict=True)
+            for factor, crowded in zip(returns[:-1], load[:-1], strict=True)
         ],
         ignore_index=True,
     )
@@ -124,17 +137,17 @@ def _held(series: Covariate, end: int) -> Covariate:
     )
 
 
-def _other_covariates(scenario: Scenario, past: Hindcast) -> dict[str, Covariate]:
-    """Each acts as it did under every hypothesis, or as it is written if it acts only in the future."""
+def _other_covariates(scenario: Scenario, past: Hindcast, *, in_curve: bool) -> tuple[dict[str, Covariate], list[str]]:
+    """Each acts as it did under every hypothesis, or else as written. Also those whose effect is left in the curve."""
     tested = {each.covariate for each in scenario.hypotheses.values()}
     acted = {name: each for name, each in past.scenario.covariates.items() if each.parameter_}
-    return {
-        name: each.as_series() if each.stock or name in tested else acted.get(name, each)
-        for name, each in scenario.covariates.items()
-    }
+    others = {name: each for name, each in scenario.covariates.items() if name not in tested}
+    idled = [name for name, each in others.items() if each.stock or (in_curve and name in acted)]
+    series = {name: each.as_series() for name, each in scenario.covariates.items()}
+    return series | {name: acted.get(name, each) for name, each in others.items() if name not in idled}, idled
 
 
-def _described(scenario: Scenario, causes: list[Cause]) -> str:
+def _described(causes: list[Cause], left_out: list[str]) -> str:
     sentences = [
         "Each replicate meets one draw of the causes that explain fitted, and they stay at their full size. The fish "
         "and the curve are written as they would be without them, and so are the reference points. What the causes "
@@ -142,9 +155,6 @@ def _described(scenario: Scenario, causes: list[Cause]) -> str:
     ]
     if series := [str(cause.hypothesis.covariate) for cause in causes if cause.series]:
         sentences.append(f"After its last value, {listing(series)} stays at the mean of its last {RECENT} years.")
-    left_out = [cause.name for cause in causes if cause.mechanism]
-    left_out += [name for name, each in scenario.covariates.items() if each.stock]
-    left_out += ["noise.trend" for stock in scenario.stocks.values() if stock.noise.trend]
     if left_out:
-        sentences.append(f"The past effect of {listing(left_out)} is in the curve, and no other is projected.")
+        sentences.append(f"This scenario leaves out {listing(left_out)}, whose past effect stays in the curve.")
     return " ".join(sentences)
