@@ -141,6 +141,8 @@ def new(
     if large:
         paragraph("So many fish take long to simulate one by one. The aggregate model projects them in seconds.")
     say(f"Look over its assumed values. Then, for a projection and its report: {command}")
+    if found.brood_ages.shape[1] > 1:
+        say("For next year alone, salmon-abm forecast sets this scenario beside a forecast from younger siblings.")
 
 
 def _state_space(

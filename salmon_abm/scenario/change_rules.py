@@ -124,7 +124,9 @@ def _check_effect(path: Path, hypothesis: Hypothesis, places: list[Place], scena
     # Other commands may drop the covariates, so it is left to `explain` to ask for this one.
     if name in scenario.covariates:
         for place in places:
-            _check_link(path, scenario.covariates[name].driving(hypothesis, hypothesis.effect[0]), place, scenario)
+            _check_link(
+                path, scenario.covariates[name].driving(hypothesis.parameter_, hypothesis.effect[0]), place, scenario
+            )
 
 
 def _check_on_broods(path: Path, covariate: Covariate, scenario: Scenario) -> None:

@@ -1,13 +1,10 @@
 """A yearly series, and what it acts on."""
 
 from statistics import fmean
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from salmon_abm.scenario.fields import Table, parameter
 from salmon_abm.scenario.observations import Observed
-
-if TYPE_CHECKING:
-    from salmon_abm.scenario.schema import Hypothesis
 
 # The keys that only a covariate with a `stock` has use for.
 OF_BROODS = ("stage", "lag", "draws", "level", "trend", "spawners_of", "fitted_range")
@@ -93,10 +90,10 @@ class Covariate(Table):
         """A series that drives nothing may lack a reference."""
         return fmean(self.values.values()) if self.reference is None else self.reference
 
-    def driving(self, hypothesis: "Hypothesis", effect: float) -> Self:
+    def driving(self, target: str, effect: float) -> Self:
         """This series, as a hypothesis has it act. It keeps its link only for the parameter that it names itself."""
-        link = self.link if self.parameter_ == hypothesis.parameter_ and self.link != "direct" else None
-        changed = {"parameter_": hypothesis.parameter_, "effect": effect, "link": link, "past_only": False}
+        link = self.link if self.parameter_ == target and self.link != "direct" else None
+        changed = {"parameter_": target, "effect": effect, "link": link, "past_only": False}
         return self.as_series().model_copy(update=changed)
 
     def as_series(self) -> Self:

@@ -115,7 +115,7 @@ def _cause(name: str, hypothesis: Hypothesis, scenario: Scenario, past: Hindcast
         if label not in scenario.covariates:
             advice = suggest(label, scenario.covariates) if scenario.covariates else f"Add [covariates.{label}]."
             raise InputError(f"{key}.covariate: the scenario has no covariate '{label}'. {advice}")
-        series = centred(scenario, scenario.covariates[label].driving(hypothesis, 1.0), past.baseline)
+        series = centred(scenario, scenario.covariates[label].driving(hypothesis.parameter_, 1.0), past.baseline)
         first = last = past.baseline.stop
         series = covering(series, past.years)
     elif hypothesis.from_year is not None:
