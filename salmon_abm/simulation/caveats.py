@@ -13,7 +13,7 @@ from salmon_abm.scenario.sources import EDITED, parameter_at
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.simulation.covariates import futures
 
-# docs/projections.md has the method.
+# docs/evidence.md has the method.
 TRACK_RECORD = (
     "On 49 real stocks that had no part in building the model, release 2's projections of this kind held 78% of the "
     "next ten years' runs in the 80% band. Their median was 8% too high (46% for Chinook), and they scored about as "
@@ -96,12 +96,15 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
     staged = any(stock.freshwater.stages for stock in stocks)
     left_out[-1:-1] = ["uncertainty about how survival and capacity are split among the stages"] * staged
     honest = all(stock.posterior and stock.noise.drift_log_sd for stock in stocks)
+    record = TRACK_RECORD if honest else _WITHOUT_DRIFT
     return [
         f"The band includes {listed(included)}." if included else "Nothing varies, so the band has no width.",
         f"It leaves out {listed(left_out)}.",
         *futures(scenario),
         *trends,
-        f"{TRACK_RECORD if honest else _WITHOUT_DRIFT} The validate command tries the method on a river's own history.",
+        "Projections with fitted causes have not been tried on years that they had not seen."
+        if count_draws(scenario)
+        else f"{record} The validate command tries the method on a river's own history.",
     ]
 
 

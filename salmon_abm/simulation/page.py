@@ -10,6 +10,7 @@ from salmon_abm.report.abbreviations import MEANINGS
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import MODELS
 from salmon_abm.scenario import to_toml
+from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import rules_in_force
 from salmon_abm.scenario.management import UNMANAGED_RULES
 from salmon_abm.simulation.caveats import assumptions, band, is_fished, is_replay, listed
@@ -151,9 +152,11 @@ def _course(report: Page, results: Results, stock: str, of: str) -> None:
     caption += ", after an average brood." if parameters.lake else "."
     if any(stage.catastrophe for stage in parameters.freshwater.stages.values()):
         caption += " It is that of a brood with no catastrophe."
-    if parameters.noise.drift_log_sd:
+    if fitted := count_draws(results.scenario):
+        caption += " It is the curve without the fitted causes, which move the later broods off it."
+    elif parameters.noise.drift_log_sd:
         caption += " It has the productivity of the last real broods, and each replicate drifts on from there."
-    if parameters.history.baseline_broods and len(real):
+    if parameters.history.baseline_broods and len(real) and not fitted:
         caption += " Open triangles are broods from before the stock changed, which the curve need not describe."
     if any(each.freshwater.moving_share for each in results.scenario.stocks.values()):
         caption += " It includes competition from the other stocks at their mean spawners."
