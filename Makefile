@@ -37,7 +37,7 @@ lint: $(VENV)/dev-installed
 bench: $(VENV)/core-installed
 	$(BIN)/python benchmarks/speed.py
 
-# Any warning fails the build, a broken link among them. The lessons' outputs are kept in build/sphinx until their code changes.
+# Any warning fails the build, a broken link among them.
 docs: $(VENV)/docs-installed
 	rm -rf build/manual
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning -c docs/site -d build/sphinx $(SPHINX) . build/manual

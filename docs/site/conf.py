@@ -1,5 +1,6 @@
 """Sphinx's settings. Its source folder is the whole project, so a link means the same as in the plain files."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -11,11 +12,19 @@ project = "salmon-abm"
 release = __version__
 copyright = "The salmon-abm maintainers. MIT licence"
 
-extensions = ["myst_parser", "sphinx_copybutton", "plain_markdown", "equations", "executed_lessons"]
+extensions = ["myst_nb", "sphinx_copybutton", "plain_markdown", "equations"]
 root_doc = "docs/index"
-source_suffix = {".md": "markdown", ".ipynb": "markdown"}
-include_patterns = ["docs/*.md", "notebooks/*.ipynb", "data/README.md", "CONTRIBUTING.md", "CHANGELOG.md"]
+include_patterns = ["docs/*.md", "notebooks/*.ipynb", "*/README.md", "CONTRIBUTING.md", "CHANGELOG.md"]
 exclude_patterns = [".*", "build", "results"]
+
+# A cache of outputs would not notice a change to the model.
+nb_execution_mode = "force"
+nb_execution_in_temp = True
+nb_execution_raise_on_error = True
+nb_execution_timeout = 600
+nb_merge_streams = True
+# A lesson may call the salmon-abm command, and make does not activate the environment.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_allow_space = False  # so that two prices in a sentence are not an equation
