@@ -3,7 +3,7 @@
     python benchmarks/bristol_bay.py DAILY.csv YEARS.csv
 
 DAILY.csv has district, year, day (of the year), catch and escapement. YEARS.csv has district, year, goal_lower and
-goal_upper. docs/real-fish.md says where ours came from.
+goal_upper. docs/references.md says where ours came from.
 """
 
 import argparse

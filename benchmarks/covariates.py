@@ -1,4 +1,4 @@
-"""Do the intervals of `fit --covariate` hold, and what do covariates cost? It prints the tables of docs/drivers.md.
+"""Do the intervals of `fit --covariate` hold, and what do covariates cost? docs/evidence.md has the results.
 
 python benchmarks/covariates.py [RIVERS]
 """

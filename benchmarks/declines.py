@@ -1,4 +1,4 @@
-"""Did past declines go on? It scores the scenarios of `new` beside their contrasts, for docs/drivers.md.
+"""Did past declines go on? It scores the scenarios of `new` beside their contrasts, for docs/evidence.md.
 
     python benchmarks/declines.py STOCKS.csv
 

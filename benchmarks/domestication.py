@@ -1,4 +1,4 @@
-"""The fish against Ford, Ryman and Laikre, and the Wenatchee. docs/domestication.md has the results.
+"""The fish against Ford, Ryman and Laikre, and the Wenatchee. docs/evidence.md has the results.
 
 python benchmarks/domestication.py [ford] [apart] [size] [wenatchee]
 

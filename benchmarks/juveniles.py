@@ -1,4 +1,4 @@
-"""Do counts of juveniles improve projections? It prints a row of the table in docs/drivers.md.
+"""Do counts of juveniles improve projections? It prints a row of the table in docs/evidence.md.
 
     python benchmarks/juveniles.py TABLE.csv SPECIES YEARS_TO_COUNT
 

@@ -3,7 +3,7 @@
     python benchmarks/pink_families.py PARENTS.csv TRIOS.csv
 
 PARENTS.csv has year, sex, origin, length and offspring. TRIOS.csv has stream, dam, sire, dam_length, sire_length, and
-the offspring's sex and length. docs/real-families.md says where ours came from.
+the offspring's sex and length. docs/references.md says where ours came from.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The tables of docs/dungeness-recovery.md. Name some to run only those: python benchmarks/recovery.py ranking"""
+"""The Dungeness without its hatchery. Name some tables to run only those: python benchmarks/recovery.py ranking"""
 
 import sys
 from typing import Any

@@ -1,4 +1,4 @@
-"""A fixed goal against each method of review, in small and large mesh. docs/reviews.md has the results.
+"""A fixed goal against each method of review, in small and large mesh. docs/fisheries.md has the results.
 
 python benchmarks/reviews.py [--assumptions] [--replicates 40]
 """

@@ -3,7 +3,7 @@
     python benchmarks/skill.py STOCKS.csv [--priors-only]
 
 The table has a row for each stock and brood: stock, species, brood_year, spawners, and returns as age_1 to age_8.
-docs/projections.md says where ours came from. It takes about three minutes.
+docs/references.md says where ours came from. It takes about three minutes.
 """
 
 import argparse

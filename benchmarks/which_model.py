@@ -1,4 +1,4 @@
-"""Which model does each of our own questions need? docs/which-model.md has the table and the figure.
+"""Which model does each of our own questions need? docs/experiments.md has the figure.
 
 python benchmarks/which_model.py [WORD ...]
 

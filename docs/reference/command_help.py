@@ -15,7 +15,7 @@ COMMANDS = typer.main.get_command(commands).commands
 OPENING = """# Command reference
 
 This page lists every command and its options. `salmon-abm COMMAND --help` prints the same in the terminal.
-[Results and exit statuses](commands.md) describes what the commands write.
+[Results](results.md) describes what the commands write.
 """
 # Options, and words with an underscore or a dot inside, such as S_MSY and my-river.toml.
 CODE = re.compile(r"(?<![\w`])(--[a-z][a-z0-9-]*|[a-z][\w-]*[._=][a-zA-Z][\w.=]*\w)")

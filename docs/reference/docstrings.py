@@ -28,7 +28,7 @@ SIMULATING = {
     "progress": "`True` shows a progress bar.",
 }
 READING = {
-    "path": "A CSV, TSV, xlsx, xls or ods file. [Your own tables](tables.md) shows the layouts.",
+    "path": "A CSV, TSV, xlsx, xls or ods file. [Your own tables](own-river.md) shows the layouts.",
     "stock, sheet": "One stock of several in the table, and one sheet of a workbook.",
     "columns": 'Which column has which role, as in `{"spawners": "Weir"}`.',
     "years, leave_out": "The first and last year to use, as in `(1990, 2015)`, and a list of years to leave out.",
@@ -66,7 +66,7 @@ SECTIONS = {
     "Fits and forecasts": (
         {},
         {
-            ".assessment.fit": "fit_curve Fit",
+            ".assessment.fit": "fit_curve Covariate Juveniles Fit",
             ".assessment.state_space": "fit_state_space StateSpaceFit",
             ".assessment.forecast": "forecast_run backtest",
             ".assessment.timing": "run_timing",
@@ -115,7 +115,7 @@ def call(name: str, function: Callable[..., object]) -> str:
 def entry(module: str, name: str) -> Iterator[str]:
     found = getattr(import_module(module), name)
     code = f"from {module} import {name}"
-    if name == "AgeModel" or not (is_dataclass(found) or name in RETURNED):
+    if name in ("AgeModel", "Covariate") or not (is_dataclass(found) or name in RETURNED):
         code += "\n\n" + textwrap.fill(call(name, found), 80, subsequent_indent="    ", break_on_hyphens=False)
     yield from (f"### {name}", f"```py\n{code}\n```", inspect.getdoc(found))
     if name in MEMBERS:

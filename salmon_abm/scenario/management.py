@@ -36,7 +36,7 @@ class Response(Table):
 
 
 class Review(Table):
-    """Every few years each stock's goal is refitted to what an agency would have seen. See [reviews](reviews.md)."""
+    """Every few years each stock's goal is [refitted](fisheries.md#goal-reviews) to what an agency would have seen."""
 
     method: Literal["ricker", "time-varying", "eggs", "egg-mass"] = parameter(
         "ricker", "choice", "The curve that is fitted. `egg-mass` needs an `egg_size` table."

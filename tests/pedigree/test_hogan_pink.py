@@ -1,4 +1,4 @@
-"""The figures of docs/real-families.md that need no raw data."""
+"""The figures of docs/evidence.md that need no raw data."""
 
 import numpy as np
 from scipy import stats
