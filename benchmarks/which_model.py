@@ -153,8 +153,10 @@ def figure(found: dict[str, pd.DataFrame]) -> Figure:
     for place, (name, needs, *_) in enumerate(every):
         if not place or name != every[place - 1][0]:
             ax.axhline(place - 0.5, color=GREY, linewidth=0.5)
-            ax.text(1.02, place, needs, transform=ax.get_yaxis_transform(), va="center", color=INK)
-    ax.text(1.02, 1.01, "It needs", transform=ax.transAxes, weight="bold", color=INK)
+            ax.text(1, place, needs, transform=ax.get_yaxis_transform(), ha="right", va="center", color=INK)
+    ax.text(1, 1.005, "It needs", transform=ax.transAxes, ha="right", weight="bold", color=INK)
+    low, high = ax.get_xlim()
+    ax.set_xlim(low, high + 0.3 * (high - low))
     ax.set(ylim=(len(every) - 0.5, -0.5), xlabel="Gap from the individuals' answer, in tolerances")
     ax.grid(axis="y", visible=False)
     top_legend(drawn, ax)

@@ -5,6 +5,7 @@ import warnings
 from itertools import combinations
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
@@ -14,6 +15,7 @@ from salmon_abm.cli import commands
 from salmon_abm.errors import InputWarning
 from salmon_abm.report import drawing
 from salmon_abm.report.abbreviations import MEANINGS
+from salmon_abm.report.layout import WIDE
 from salmon_abm.report.page import Page
 from salmon_abm.report.point_labels import PointLabels
 
@@ -69,17 +71,15 @@ def unexplained(text):
 
 
 def faults(figure):
-    """What would keep a drawn figure out of a paper."""
-    found = []
+    """What would keep a drawn figure out of a paper, or off a phone."""
+    found, texts = [], [*figure.texts, *(text for legend in figure.legends for text in legend.texts)]
     for ax in (ax for ax in figure.axes if ax.get_visible() and ax.axison):
+        texts += [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
         for axis in (ax.xaxis, ax.yaxis):
             low, high = sorted(axis.get_view_interval())
             ticks = [tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
-            shown = [label for label in ticks if label.get_visible() and label.get_text() and not label.get_rotation()]
-            boxes = [label.get_window_extent() for label in shown]
-            if any(one.overlaps(other) for one, other in combinations(boxes, 2)):
-                found.append(f"tick labels overlap: {[label.get_text() for label in shown]}")
-            label = axis.get_label_text().lower()
+            texts += ticks
+            label = " ".join(axis.get_label_text().lower().split())
             if re.search(r"chance|risk|share of", label) and not re.search("change|sobol", label):
                 if ax.images:
                     # A heat map's axis numbers its cells. The values that a reader sees are in the labels.
@@ -89,11 +89,19 @@ def faults(figure):
             found += [f"{label} has an offset"] * bool(axis.get_offset_text().get_text())
         for names in (each for each in ax.artists if isinstance(each, PointLabels)):
             boxes = [box for _, _, box in names.places()]
-            if any(one.overlaps(other) for one, other in combinations(boxes, 2)) or len(boxes) < 0.8 * len(
-                names.labels
-            ):
+            fewest = len(names.labels) * (0.7 if figure.bbox.width == WIDE else 0.3)
+            if any(one.overlaps(other) for one, other in combinations(boxes, 2)) or len(boxes) < fewest:
                 found.append("the points' years overlap, or many are missing")
-    return found
+    return found + misplaced(figure, [text for text in texts if text.get_visible() and text.get_text()])
+
+
+def misplaced(figure, texts):
+    boxes = np.reshape([text.get_window_extent().extents for text in texts], (-1, 4))
+    low, high = boxes[:, :2] + 0.5, boxes[:, 2:] - 0.5
+    pairs = np.argwhere(np.triu(((low[:, None] < high) & (high[:, None] > low)).all(axis=2), 1))
+    found = [f"{texts[one]} overlaps {texts[other]}" for one, other in pairs]
+    found += [f"{texts[at]} is cut off" for at in np.flatnonzero(((low < 0) | (high > figure.bbox.max)).any(axis=1))]
+    return found + [f"{text} is too small" for text in texts if text.get_size() < 9]
 
 
 @pytest.fixture
@@ -101,10 +109,10 @@ def fit_to_print(monkeypatch):
     """Every figure that the test draws, and every page that it writes, must be fit for a first reader."""
     draw, as_html, drawn = drawing.draw, Page.html, []
 
-    def checked_draw(figure):
-        made = draw(figure)
+    def checked_draw(figure, narrow=False):
+        made = draw(figure, narrow=narrow)
         assert not faults(figure)
-        drawn.append(figure)
+        drawn.extend([figure] * (not narrow))
         return made
 
     def checked_html(page, **options):

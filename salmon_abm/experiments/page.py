@@ -5,8 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from salmon_abm.experiments.outcomes import Experiment
+from salmon_abm.experiments.parts import part_tables
 from salmon_abm.report.page import Page
-from salmon_abm.scenario import to_toml
+from salmon_abm.scenario import Scenario, to_toml
 from salmon_abm.simulation.origins import ORIGINS
 
 Files = dict[str, pd.DataFrame | str]
@@ -32,8 +33,19 @@ PART_SECTIONS = {
 }
 
 
+def with_labels(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Its stocks, as a reader knows them."""
+    columns = table.columns.intersection(["stock", "escapement_of", "harvest_of"])
+    return table.assign(**{column: table[column].map(scenario.label_of) for column in columns})
+
+
+def labelled_parts(experiment: Experiment) -> dict[str, pd.DataFrame]:
+    return {name: with_labels(table, experiment.scenario) for name, table in part_tables(experiment).items()}
+
+
 def opening(experiment: Experiment, question: str) -> Page:
     page = Page(question, experiment.finding, subtitle=experiment.summary["title"])
+    page.keys = {experiment.scenario.label_of(name): name for name in experiment.scenario.stocks}
     for note in experiment.summary["notes"]:
         page.notice(note)
     return page

@@ -1,4 +1,4 @@
-"""A figure as SVG. It is drawn once, for the page and for the file beside it."""
+"""A figure as SVG: wide for a desk, for paper and for its own file, or narrow for a phone."""
 
 import html
 import io
@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from matplotlib import rc_context, rcParamsDefault
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+
+from salmon_abm.report.layout import Sheet, arrange
 
 # Labels stay text, which a journal can edit and any script can be read in. The salt makes a rerun's file the same.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "salmon-abm", "svg.image_inline": True}
@@ -33,12 +35,13 @@ def own_settings() -> Iterator[None]:
         yield
 
 
-def draw(figure: Figure) -> tuple[str, list[str]]:
+def draw(figure: Figure, *, narrow: bool = False) -> tuple[str, list[str]]:
     """The SVG, and its labels."""
     drawn = io.StringIO()
     with own_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        # savefig would draw it twice, the first time only to lay it out.
+        if isinstance(figure, Sheet):
+            arrange(figure, narrow=narrow)
         FigureCanvasSVG(figure).print_svg(drawn, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     svg = _NOT_XML.sub(" ", drawn.getvalue())
     labels = [html.unescape(text) for _, text in _LABEL.findall(svg)]
@@ -46,4 +49,4 @@ def draw(figure: Figure) -> tuple[str, list[str]]:
 
 
 def _with_subscripts(label: re.Match[str]) -> str:
-    return label[1] + _SUBSCRIPT.sub(r'\1<tspan baseline-shift="-25%" font-size="75%">\2</tspan>', label[2])
+    return label[1] + _SUBSCRIPT.sub(r'\1<tspan baseline-shift="-25%" font-size="80%">\2</tspan>', label[2])

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from salmon_abm.report import drawing
 from salmon_abm.report.abbreviations import Speller
 from salmon_abm.report.numbers import text_rows
+from salmon_abm.report.tables import room_for
 from salmon_abm.version import __version__
 
 REPORT = "report.html"
@@ -23,12 +24,16 @@ _LONGEST_NAME = 60
 
 @dataclass
 class Page:
-    """The first paragraph of the `finding` is the answer. Any others give the figures behind it."""
+    """The first paragraph of the `finding` is the answer. Any others give the figures behind it.
+
+    `keys` has each stock's key, by its label. A figure's file goes by the key, as the tables beside it do.
+    """
 
     title: str
     finding: str
     blocks: list[dict[str, Any]] = field(default_factory=list)
     subtitle: str = ""
+    keys: dict[str, str] = field(default_factory=dict)
 
     @property
     def answer(self) -> str:
@@ -47,22 +52,31 @@ class Page:
     def items(self, lines: list[str]) -> None:
         self.blocks.append({"kind": "items", "lines": lines})
 
+    def beside(self, text: str) -> None:
+        """End the last block with a word on the files beside the report. A page that stands alone leaves it out."""
+        self.blocks[-1]["beside"] = text
+
     def table(self, table: pd.DataFrame, caption: str = "") -> None:
         rows, words = text_rows(table)
         self.blocks.append({"kind": "table", "header": list(table), "rows": rows, "words": words, "text": caption})
 
-    def figure(self, figure: Figure, caption: str, name: str = "") -> None:
-        """Its file takes the `name`, or else that of the heading above it."""
-        svg, labels = drawing.draw(figure)
+    def figure(self, figure: Figure, caption: str, name: str = "", *, narrow: Figure | None = None) -> None:
+        """Its file takes the `name`, or else that of the heading above it.
+
+        A phone shows its panels one under another. A diagram, which has none, brings its own `narrow` form.
+        """
+        (svg, labels), (for_phone, _) = drawing.draw(figure), drawing.draw(narrow or figure, narrow=True)
         file = self._free_name(name or [self.title, *(block["text"] for block in self._all("heading"))][-1])
-        encoded = base64.b64encode(svg.encode()).decode()
-        self.blocks.append({"kind": "figure", "svg": encoded, "file": file, "labels": labels, "text": caption})
+        images = {key: base64.b64encode(each.encode()).decode() for key, each in (("svg", svg), ("narrow", for_phone))}
+        self.blocks.append({"kind": "figure", **images, "file": file, "labels": labels, "text": caption})
 
     def _all(self, kind: str) -> list[dict[str, Any]]:
         return [block for block in self.blocks if block["kind"] == kind]
 
     def _free_name(self, name: str) -> str:
         """Small plain letters and digits after a prefix, so that any stock's name is safe on any system."""
+        if labels := [label for label in self.keys if name.endswith(label)]:
+            name = name.removesuffix(label := max(labels, key=len)) + self.keys[label]
         letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
         stem = "-".join(["figure", *re.findall("[a-z0-9]+", letters[:_LONGEST_NAME])])
         taken = {block["file"] for block in self._all("figure")}
@@ -84,6 +98,7 @@ class Page:
             blocks.append({"kind": "contents", "headings": headings})
         speller = Speller()
         blocks = [block | {"meanings": speller.spell_out(_words_of(block))} for block in blocks + self.blocks]
+        blocks = [each | room_for(each["header"], each["rows"]) if "rows" in each else each for each in blocks]
         templates = Environment(loader=PackageLoader("salmon_abm.report"), autoescape=True, trim_blocks=True)
         return templates.get_template("page.html").render(page=self, blocks=blocks, saved=saved, version=__version__)
 

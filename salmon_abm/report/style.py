@@ -1,14 +1,16 @@
 """One look for every figure: legible in grey and to the colour-blind."""
 
-import textwrap
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
+from salmon_abm.report.layout import Sheet
 from salmon_abm.report.point_labels import PointLabels
 
 # The Okabe-Ito palette. Colour never carries a meaning alone: pair it with a dash, a marker or a hatch.
@@ -22,7 +24,9 @@ MODELS: dict[str, dict[str, Any]] = {
     "structured": {"color": PINK, "linestyle": ":", "label": "Structured model"},
     "aggregate": {"color": ORANGE, "linestyle": "--", "label": "Aggregate twin"},
 }
-_MOST_TICKS = 8
+_MOST_TICKS, _LONGEST_NAME = 8, 90
+# The bulk is all but this share at each end. A point is far if it lies beyond that by `_FAR` of the bulk's range.
+_TAIL, _FAR, _FEWEST_FOR_BULK = 0.025, 0.7, 12
 # The width of a digit in a tick label, in points.
 _LETTER = 6.4
 
@@ -38,14 +42,20 @@ def literal(text: str) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def wrapped(text: str, width: int = 30) -> str:
-    """A user's name for something, on as many lines as it takes."""
-    return literal(textwrap.fill(text, width, max_lines=3, placeholder="..."))
+def in_words(key: str) -> str:
+    """A name that had to be one word, such as the fishery personal_use."""
+    return literal(key.replace("_", " "))
 
 
-def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure and its axes, in reading order. It stays out of pyplot, so it needs no screen."""
-    figure = Figure(figsize=(9, height * rows), layout="constrained")
+def shortened(text: str) -> str:
+    """A user's name for something, cut if it is very long."""
+    return literal(text if len(text) <= _LONGEST_NAME else f"{text[:_LONGEST_NAME]}...")
+
+
+def panels(rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any) -> tuple[Sheet, list[Axes]]:
+    """A figure and its axes, in reading order. A row is about `height` inches high. Drawing letters the panels."""
+    ratios = np.array(options.get("height_ratios", [1] * rows))
+    figure = Sheet(list(max(72 * height - 48, 30) * ratios / ratios.mean()))
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
@@ -101,10 +111,29 @@ def label_points(ax: Axes, x: Iterable[float], y: Iterable[float], labels: Itera
     ax.add_artist(PointLabels(list(zip(x, y, strict=True)), [str(label) for label in labels]))
 
 
-def top_legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:
-    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    if entries:
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False)
+def fit_to_bulk(
+    ax: Axes, x: ArrayLike, y: ArrayLike, what: str, *, keep: tuple[ArrayLike, ArrayLike] = ((), ())
+) -> None:
+    """Cut the axes short of a few far points, and say how many of `what` that hides. Those to `keep` stay in view."""
+    points = np.column_stack([x, y]).astype(float)
+    if len(points := points[np.isfinite(points).all(axis=1)]) < _FEWEST_FOR_BULK:
+        return
+    outside, tail = np.zeros(len(points), bool), math.ceil(_TAIL * len(points))
+    for name, values, kept in zip("xy", points.T, keep, strict=True):
+        bulk = np.append(np.sort(values)[[tail, -tail - 1]], kept)
+        (low, high), reach = getattr(ax, f"get_{name}lim")(), np.ptp(bulk)
+        if reach and (abs(values - (bulk.min() + reach / 2)) > (0.5 + _FAR) * reach).any():
+            # An axis that starts at 0 stays there.
+            low, high = low and max(low, bulk.min() - 0.1 * reach), min(high, bulk.max() + 0.1 * reach)
+            getattr(ax, f"set_{name}lim")(low, high)
+        outside |= (values < low) | (values > high)
+    if count := outside.sum():
+        ax.set_title(f"{count:,} of {len(points):,} {what} lie{'s' * int(count == 1)} outside the axes")
+
+
+def top_legend(figure: Sheet, *axes: Axes) -> None:
+    """Add the labelled things of these axes to the figure's legend."""
+    figure.key |= {label: mark for ax in axes for mark, label in zip(*ax.get_legend_handles_labels(), strict=True)}
 
 
 def whole_years(ax: Axes) -> None:

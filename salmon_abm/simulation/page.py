@@ -13,6 +13,7 @@ from salmon_abm.scenario import to_toml
 from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import rules_in_force
 from salmon_abm.scenario.management import UNMANAGED_RULES
+from salmon_abm.scenario.names import parameter_name
 from salmon_abm.simulation.caveats import assumptions, band, is_fished, is_replay, listed
 from salmon_abm.simulation.emerging import stage_tables
 from salmon_abm.simulation.figures import course, life_cycle
@@ -59,6 +60,8 @@ def page(results: Results) -> Page:
     summary, results = results.summary, full_size(results)
     stocks = results.scenario.stocks
     report = Page(summary["title"], today_finding(summary) if "this_year" in summary else finding(summary))
+    label = results.scenario.label_of
+    report.keys = {label(name): name for name in stocks}
     if "this_year" in summary:
         add_today(report, summary)
         report.heading("The years ahead")
@@ -79,7 +82,7 @@ def page(results: Results) -> Page:
         report.table(table, f"{whose}: fish a year that each fishery kept, or that died after release.{at_sea}")
     series = yearly_series(results)
     for stock in filter(stocks_by_origin(results.scenario).__contains__, stocks):
-        add_origins(report, results, _variants(results, series, stock), stock, f": {stock}" * (len(stocks) > 1))
+        add_origins(report, results, _variants(results, series, stock), stock, f": {label(stock)}" * (len(stocks) > 1))
     report.heading("How far to trust this")
     report.items(band(results.scenario, individuals="individual" in results.models))
     report.text("These assumed values bear on the figures above. They go by their keys in the scenario:")
@@ -91,12 +94,14 @@ def page(results: Results) -> Page:
     if summary["changes"]:
         report.heading("What changes")
         changes = pd.DataFrame(summary["changes"]).replace({"reaches": _REACH}).rename(columns=str.capitalize)
+        changes["Name"] = changes["Name"].str.replace(r"^(changes|covariates)\.", "", regex=True)
+        changes["Parameter"] = [parameter_name(key, results.scenario) for key in changes["Parameter"]]
         report.table(changes, "Changes act after calibration. The twin meets only those that it can express.")
     add_risk(report, summary)
     if "model_class" in summary:
         add_own_columns(report, results, **summary["model_class"])
     for stock in stocks:
-        of = f": {stock}" if len(stocks) > 1 else ""
+        of = f": {label(stock)}" if len(stocks) > 1 else ""
         _course(report, results, stock, of)
         _mechanisms(report, results, series, stock, of)
         if any((fishery, stock) in caught_in(results.scenario) for fishery in results.scenario.ocean_fisheries):
@@ -117,7 +122,8 @@ def page(results: Results) -> Page:
         shared = any(stock.freshwater.moving_share for stock in stocks.values())
         report.table(points, _POINTS + _OTHERS_FIXED * shared)
     versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
-    report.text(f"Seed {summary['seed']}; {versions}. The scenario.toml beside this page reruns it.")
+    report.text(f"Seed {summary['seed']}; {versions}.")
+    report.beside("The scenario.toml beside this page reruns it.")
     return report
 
 
@@ -174,7 +180,10 @@ def _course(report: Page, results: Results, stock: str, of: str) -> None:
         )
     if (results.ages["stock"] == stock).any():
         report.heading(f"The fish that return{of}")
-        report.figure(course.returns(results, stock), "Age, sex and length, over all years and replicates.")
+        report.figure(
+            course.returns(results, stock),
+            "Each age and sex: (a) its share and (b) its length, over all years and replicates.",
+        )
 
 
 def _variants(results: Results, series: pd.DataFrame, stock: str) -> mechanism_figures.Variants:
@@ -209,7 +218,7 @@ def _mechanisms(report: Page, results: Results, series: pd.DataFrame, stock: str
         report.heading(f"The lake{of}")
         report.figure(
             mechanism_figures.lake(variants, model),
-            "A large brood crops the copepods, so the next survives worse. The upper panels show one replicate.",
+            "A large brood crops the copepods, so the next survives worse. Panels (a) and (b) show one replicate.",
         )
     if len(variants) > 1 and not (changing or parameters.lake):
         report.heading(f"Contrasts{of}")
@@ -223,6 +232,9 @@ def _season(report: Page, results: Results, of: str) -> None:
     days, projections, orders = (t[t["year"] == year] for t in (results.days, results.projections, results.orders))
     report.heading(f"One season{of}: {year}")
     natural = [name for name in days["stock"].unique() if results.scenario.stocks[name].goal.is_natural]
+    label = results.scenario.label_of
+    natural = list(map(label, natural))
+    days, projections = (table.assign(stock=table["stock"].map(label)) for table in (days, projections))
     marks = f" The fish of {listed(natural)} here are the unmarked ones, which the manager counts." if natural else ""
     # A run too small to be fished closes the season, though nobody orders it.
     unordered = (results.orders["status"] == "open") | results.orders["reason"].str.startswith("This year's harvest")
@@ -249,13 +261,15 @@ def _life_cycle(report: Page, results: Results) -> None:
         report.table(_stages(results), "An average brood, among those that have finished returning if any have.")
         return
     for stock, brood in broods.items():
-        whose = f" of {stock}" if len(broods) > 1 else ""
+        whose = f" of {results.scenario.label_of(stock)}" if len(broods) > 1 else ""
         report.figure(
             life_cycle.life_cycle(brood),
             f"An average finished brood{whose}, in fish of all sizes. The boxes count the living, and the text beside "
-            "each arrow counts the dead by cause. These follow from the scenario's inputs. deaths.csv has every year.",
+            "each arrow counts the dead by cause. These follow from the scenario's inputs.",
             f"life cycle{whose}",
+            narrow=life_cycle.life_line(brood),
         )
+        report.beside("deaths.csv has every year.")
 
 
 def _stages(results: Results) -> pd.DataFrame:
@@ -274,7 +288,7 @@ def _stages(results: Results) -> pd.DataFrame:
             stages["Escaping to spawn, at the mean harvest rate"] = recruits * escaping
         before = 0.0
         for stage, number in stages.items():
-            rows.append((stock, stage, float(number), number / before if before else None))
+            rows.append((results.scenario.label_of(stock), stage, float(number), number / before if before else None))
             before = number
     table = pd.DataFrame(rows, columns=["Stock", "Stage", "Number", "For each of the stage before"])
     return table if len(results.scenario.stocks) > 1 else table.drop(columns="Stock")
@@ -291,14 +305,19 @@ def _calibration(results: Results) -> pd.DataFrame:
         "counted_share": "Share of the return that is counted",
     }
     table = pd.DataFrame(results.summary["calibration"]).loc[list(labels)].dropna(how="all").rename(index=labels)
-    return table.rename_axis(" ").reset_index()
+    return table.rename(columns=results.scenario.label_of).rename_axis(" ").reset_index()
 
 
 def _reference_points(results: Results) -> pd.DataFrame:
     labels = {point.lower(): f"{point}: {MEANINGS[point]}" for point in ("S_gen", "S_MSY", "S_max", "S_eq")}
     labels["s_crit"] = "The escapement under which depensation makes the stock decline"
     rows = [
-        {"Point": label, "Stock": stock, "Spawners": points[point], "Eggs": points.get(f"{point}_eggs")}
+        {
+            "Point": label,
+            "Stock": results.scenario.label_of(stock),
+            "Spawners": points[point],
+            "Eggs": points.get(f"{point}_eggs"),
+        }
         for stock, baseline in results.summary["calibration"].items()
         for point, label in labels.items()
         if (points := baseline.get("reference_points", {})).get(point) is not None

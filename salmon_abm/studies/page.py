@@ -46,7 +46,9 @@ def _malone(page: Page, tables: Tables) -> None:
     right.axvspan(2002.5, 2012.5, color=style.GREY, alpha=0.2, linewidth=0)
     right.set(xlabel="Brood year", ylabel="Alpha (recruits per spawner)", ylim=(0, None))
     style.whole_years(right)
-    page.figure(figure, "The Ricker fit, and alpha by brood year. He projects from the shaded broods.", "malone curve")
+    page.figure(
+        figure, "(a) The Ricker fit, and (b) alpha by brood year. He projects from the shaded broods.", "malone curve"
+    )
 
     figure, axes = style.panels(2, 2, height=2.4, sharex="col", sharey=True)
     places = tables["places"].set_index(["harvest", "figure"])["published"]
@@ -56,10 +58,10 @@ def _malone(page: Page, tables: Tables) -> None:
         ax.hist(repeats, bins=14, color=style.SKY, label="Our repeats")
         ax.axvline(places[harvest, name], color=style.INK, linestyle="--", label="Published")
         ax.set(xlabel=labels[name], ylabel="Repeats")
-        ax.set_title(f"{harvest.capitalize()} harvest", loc="left", fontsize=10)
+        ax.set_title(f"{harvest.capitalize()} harvest")
         ax.label_outer()
         style.thousands(ax, "x")
-    axes[0].legend(frameon=False)
+    style.top_legend(figure, axes[0])
     page.figure(figure, "His results among our repeats of his 50-replicate experiment.", "malone repeats")
 
     variants = tables["variants"]
@@ -73,7 +75,7 @@ def _malone(page: Page, tables: Tables) -> None:
         ax.set_xlabel(label)
         style.thousands(ax, "x")
     axes[0].invert_yaxis()
-    axes[1].legend(frameon=False, loc="lower right")
+    style.top_legend(figure, axes[1])
     page.figure(
         figure,
         "His model, and what changes it. Only without the closure rule does the harvest rate matter.",
@@ -96,6 +98,10 @@ def _begich(page: Page, tables: Tables) -> None:
     )
 
 
+def _in_words(policy: str) -> str:
+    return policy.replace("floor-ceiling", "floor and ceiling").replace("-", " ").capitalize()
+
+
 def _carlson(page: Page, tables: Tables) -> None:
     curves = tables["curves"].set_index("spawners") / 1e6
     names = {"constant": "The same every year", "constant_three_parameter": "The same, three-parameter curve"}
@@ -104,7 +110,7 @@ def _carlson(page: Page, tables: Tables) -> None:
         label = names.get(name) or f"{int(name.removeprefix('after_')):,} the year before"
         ax.plot(curves[name], label=label, **style.series(index))
     ax.set(xlabel="Spawners (fish)", ylabel="Recruits (millions of fish)")
-    ax.legend(frameon=False)
+    style.top_legend(figure, ax)
     style.thousands(ax, "x")
     page.figure(
         figure, "Brood interaction: last year's spawners lower this year's recruits.", "carlson brood interaction"
@@ -119,14 +125,14 @@ def _carlson(page: Page, tables: Tables) -> None:
             for index, (policy, each) in enumerate(rows.groupby("policy", sort=False)):
                 setting = "goal" if policy == "fixed-escapement" else "rate"
                 ax = axes[2 * row + (setting == "rate")]
-                ax.plot(each[setting], each[measure], label=None if row else policy, **style.series(index))
+                ax.plot(each[setting], each[measure], label=None if row else _in_words(policy), **style.series(index))
                 ax.set(xlabel="Goal (fish)" if setting == "goal" else "Harvest rate", ylabel=label)
         for ax in axes:
             ax.label_outer()
         style.thousands(axes[-2], "x")
         for ax in axes[-2:]:
             style.chance_axis(ax)
-        figure.legend(loc="outside upper center", ncols=4, frameon=False)
+        style.top_legend(figure, *axes)
         kind = f"with implementation error (log SD {carlson.IMPLEMENTATION_LOG_SD})" if error else "carried out exactly"
         page.figure(
             figure,
@@ -152,11 +158,11 @@ def _finkle(page: Page, tables: Tables) -> None:
         for index, fit in enumerate(fits.itertuples()):
             ax.plot(yields[fit.label], label=f"{fit.stock.capitalize()} run", **style.series(index))
         ax.axvspan(*finkle.GOAL, color=style.GREY, alpha=0.2, linewidth=0, label="Goal, total run")
-        ax.set_title(f"Broods {fit.first_brood}-{fit.last_brood}", loc="left", fontsize=10)
+        ax.set_title(f"Broods {fit.first_brood}-{fit.last_brood}")
         ax.set(xlabel="Spawners (fish)", ylabel="Yield (fish)", ylim=(0, 1.05 * yields.max(axis=None)))
         ax.label_outer()
         style.thousands(ax, "xy")
-    style.top_legend(figure, axes[0], columns=4)
+    style.top_legend(figure, axes[0])
     page.figure(figure, "Yield on the six tabled Ricker curves.", "finkle yield")
 
 
@@ -168,7 +174,7 @@ def _coram(page: Page, tables: Tables) -> None:
     for index, name in enumerate(("predicted", "from_earlier_years")):
         ax.plot(table["year"], table[name], label=names[name], **style.series(index))
     ax.set(xlabel="Return year", ylabel="Natural-origin spawners (fish)", ylim=(0, None))
-    ax.legend(frameon=False)
+    style.top_legend(figure, ax)
     style.whole_years(ax)
     page.figure(figure, "Predictions and what came back.", "coram predictions")
     page.table(forecast_words.readable(tables["errors"].replace({"prediction": names})), "Errors over 1992-2016.")

@@ -43,7 +43,7 @@ def test_run_writes_the_promised_folder_and_its_scenario_reruns_it(command):
     [
         ("kenai-chinook-large-mesh", "both", "genetic part"),
         ("kenai-sockeye-light-fishing", "individual", "The lake"),
-        ("chignik-sockeye", "aggregate", "Contrasts: late"),
+        ("chignik-sockeye", "aggregate", "Contrasts: Chignik late run"),
         ("dungeness-chinook", "both", "Spawners by origin"),
     ],
 )

@@ -7,10 +7,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from salmon_abm import InputError
 from salmon_abm.files.folder import OutputFolder
-from salmon_abm.report import drawing, style
+from salmon_abm.report import drawing, lettering, style
 from salmon_abm.report.abbreviations import Speller
 from salmon_abm.report.page import Page
 from salmon_abm.report.point_labels import PointLabels
@@ -59,11 +61,53 @@ def test_an_abbreviation_is_spelled_out_once_and_only_if_the_text_does_not():
 
 
 def test_the_inspection_finds_what_it_looks_for(fit_to_print):
-    figure, (crowded, chance, _) = style.panels(1, 3)
-    crowded.set_xticks(range(9), ["1,000,000"] * 9)
-    chance.set(ylabel="Chance (%)", ylim=(-2, 102))
+    figure, (ax,) = style.panels()
+    ax.set(ylabel="Chance (%)", ylim=(-2, 102))
+    for x, size in ((0.5, 10), (0.51, 8), (1, 10)):
+        ax.text(x, 50, "A label", size=size)
     draw(figure)
-    assert len(fit_to_print.faults(figure)) == 2 and fit_to_print.unexplained("The SD of XYZ") == {"SD", "XYZ"}
+    found = fit_to_print.faults(figure)
+    assert len(found) == 4 and all(map(str.__contains__, found, ["runs from", "overlaps", "cut off", "too small"]))
+    assert fit_to_print.unexplained("The SD of XYZ") == {"SD", "XYZ"}
+
+
+def test_a_phone_gets_lettered_panels_in_one_column_each_with_its_labels(fit_to_print):
+    figure, axes = style.panels(1, 2, sharey=True)
+    names = [f"Rearing habitat restored in reach {number} of the river" for number in range(6)]
+    for ax in axes:
+        ax.plot(range(6), label="A long name for a line, which no phone could show in a single row")
+        ax.set_xticks(range(6), ["fixed-escapement"] * 6)
+        ax.set(title="A title " * 9, xlabel="W" * 70)
+    axes[0].set_yticks(range(6), names)
+    axes[0].set_ylabel("Action")
+    style.top_legend(figure, *axes)
+    for narrow, times in ((False, 1), (True, 2)):
+        _, labels = drawing.draw(figure, narrow=narrow)
+        assert labels.count("Action") == " ".join(labels).count(names[5]) == times and {"(a)", "(b)"} < set(labels)
+        assert (axes[0].bbox.x0 == axes[1].bbox.x0) == narrow
+
+
+@settings(max_examples=40)
+@given(st.text("aW1 -.\n紅", max_size=60), st.floats(25, 200))
+def test_wrapping_keeps_every_letter_within_the_room(text, room):
+    lines = lettering.fitted(text, room)
+    assert lettering.width(lines) <= room and "".join(lines.split()) == "".join(text.split())
+
+
+def test_axes_leave_out_only_far_points_and_count_them():
+    def fitted(far, **keep):
+        _, (ax,) = style.panels()
+        y = np.append(np.linspace(1, 100, 98), far)
+        ax.plot(range(100), y)
+        style.fit_to_bulk(ax, range(100), y, "broods", **keep)
+        return ax.get_ylim()[1], ax.get_title()
+
+    top, title = fitted([900, 5000])
+    assert 100 < top < 120 and title == "2 of 100 broods lie outside the axes"
+    top, title = fitted([900, 5000], keep=([], [1000]))
+    assert 1000 < top < 1200 and title == "1 of 100 broods lies outside the axes"
+    top, title = fitted([110, 140])
+    assert top > 140 and not title
 
 
 def test_a_fit_in_millions_has_years_on_its_points_and_a_rounded_goal(command, big_river, fit_to_print):
@@ -75,7 +119,7 @@ def test_a_fit_in_millions_has_years_on_its_points_and_a_rounded_goal(command, b
     (years,) = (each for each in fit_to_print.figures[0].axes[0].artists if isinstance(each, PointLabels))
     assert years.labels == [str(year) for year in range(1968, 2018)]
     saved = sorted(path.read_bytes() for path in Path("out").glob("figure-*.svg"))
-    assert saved == sorted(map(base64.b64decode, re.findall(r'base64,([^"]+)"', page)))
+    assert saved == sorted(map(base64.b64decode, re.findall(r' src="[^,]+,([^"]+)"', page)))
     assert len(saved) == len(fit_to_print.figures) and b">1987</text>" in b"".join(saved)
 
 

@@ -7,6 +7,15 @@ from salmon_abm.app.table.menus import Answers
 from salmon_abm.errors import InputError
 from salmon_abm.report.page import Page
 
+_HEADINGS = {
+    "reading": "How your table was read",
+    "curve": "The stock-recruit curve, and the escapement goal",
+    "forecast": "The forecast of the next run",
+    "river": "The values that the model uses for your river",
+    "hindcast": "How well the model would have predicted past years",
+    "projection": "The model's projection of the years ahead",
+}
+
 
 class Desk:
     def __init__(self, workers: Workers) -> None:
@@ -69,10 +78,12 @@ class Desk:
         if self._state["status"] != "done":
             report.notice("The work had not finished when this report was saved.")
         for page, problem, name in pages:
-            report.heading(page.title or f"No {name}")
+            report.heading(_HEADINGS[name])
             if problem:
                 report.notice(problem[0].upper() + problem[1:])
             else:
                 report.text(page.finding)
-            report.blocks += page.blocks
+            report.blocks += [
+                each | {"kind": "subheading"} if each["kind"] == "heading" else each for each in page.blocks
+            ]
         return report.html()

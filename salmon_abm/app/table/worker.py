@@ -76,7 +76,10 @@ class Reporter:
 
 def _reworded(news: object) -> object:
     if isinstance(news, dict):
-        return {key: value if key in ("svg", "rows", "offers") else _reworded(value) for key, value in news.items()}
+        return {
+            key: value if key in ("svg", "narrow", "rows", "offers") else _reworded(value)
+            for key, value in news.items()
+        }
     if isinstance(news, list):
         return [_reworded(each) for each in news]
     return in_menu_words(news) if isinstance(news, str) else news

@@ -24,9 +24,11 @@ def add_effects(page: Page, fit: Fit, line: str) -> None:
     page.heading(f"The covariates{line}")
     page.figure(
         _effects(fit, fit.effects),
-        "On the left, each brood's ln recruits against what its spawners and any other covariates predict, with the "
-        "fitted effect and its 95% interval. On the right, the covariate by brood. The fit gives a slow change less "
-        "weight than swings from year to year, so its line need not follow the cloud.",
+        "In (a), each brood's ln recruits against what its spawners and any other covariates predict, with the "
+        "fitted effect and its 95% interval. In (b), the covariate by brood. The fit gives a slow change less "
+        "weight than swings from year to year, so its line need not follow the cloud."
+        + " Each further covariate has such a pair of panels."
+        * (len(fit.effects.covariates) > 1),
         f"covariates{line}",
     )
     for table, caption in effect_words.tables(fit.effects, fit.unit):
@@ -36,7 +38,7 @@ def add_effects(page: Page, fit: Fit, line: str) -> None:
 def _effects(fit: Fit, effects: Effects) -> Figure:
     figure, axes = style.panels(len(effects.covariates), 2, height=2.9)
     for each, row, left, right in zip(effects.covariates, effects.rows, axes[::2], axes[1::2], strict=True):
-        values, name = effects.values[each.label], style.wrapped(each.in_words, 32)
+        values, name = effects.values[each.label], style.shortened(each.in_words)
         grid = np.union1d([row["lowest"], row["highest"]], row["mean"])
         middle, low, high = (row[f"{end}_per_unit"] * (grid - row["mean"]) for end in ("effect", "low", "high"))
         left.fill_between(grid, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label="95% interval")
@@ -65,7 +67,7 @@ def add_stages(page: Page, fit: Fit, line: str) -> None:
     page.heading(f"Fresh water and the sea{line}")
     page.figure(
         _curves(fit, fit.stages),
-        "On the left, the curve from spawners to juveniles. On the right, the stock-recruit curve that emerges when "
+        "In (a), the curve from spawners to juveniles. In (b), the stock-recruit curve that emerges when "
         "those juveniles have the typical marine survival, beside the curve fitted directly to the recruits. Both are "
         "of median recruits. They part if crowding also acts at sea, or if the counted years were unusual.",
         f"stage curves{line}",

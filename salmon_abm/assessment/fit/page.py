@@ -48,8 +48,8 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
     page.heading(f"The curve{line}")
     page.figure(
         _curve(fit),
-        f"The curve of {fit.target} recruits, and the {fit.target} yield: posterior medians and 90% intervals. Each "
-        f"point is a brood, with its year where there is room.{constant}{estimated}",
+        f"(a) The curve of {fit.target} recruits, and (b) the {fit.target} yield: posterior medians and 90% "
+        f"intervals. Each point is a brood, with its year where there is room.{constant}{estimated}",
         f"stock recruit curve{line}",
     )
     page.heading(f"Profiles{line}")
@@ -57,9 +57,8 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
         page.notice(fit.doubt)
     page.figure(
         _profiles(fit),
-        f"The chance, at each escapement, of a {fit.target} yield above a share of MSY; of one under that share "
-        f"because too few spawned; and of {fit.target} recruits above a share of their maximum. The legend gives the "
-        "shares.",
+        f"The chance, at each escapement, (a) of a {fit.target} yield above a share of MSY; (b) of one under that "
+        f"share because too few spawned; and (c) of {fit.target} recruits above a share of their maximum.",
         f"probability profiles{line}",
     )
     page.heading(f"Through time{line}")
@@ -71,7 +70,9 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
     )
     if "s_msy" in fit.broods:
         page.figure(
-            _walk(fit), "Productivity and S_MSY by brood: posterior medians and 90% intervals.", f"productivity{line}"
+            _walk(fit),
+            "(a) Productivity and (b) S_MSY by brood: posterior medians and 90% intervals.",
+            f"productivity{line}",
         )
 
 
@@ -96,9 +97,10 @@ def _curve(fit: Fit) -> Figure:
         top = 1.1 * max(observed.max(), np.median(high), np.quantile(median, 0.95), 0.1 * broods["spawners"].max())
         ax.set(ylabel=axis_label(label, fit.unit), xlim=(0, grid[-1]))
         ax.set_ylim(share * min(1.1 * observed.min(), -0.1 * top), top)
+        style.fit_to_bulk(ax, broods["spawners"], observed, "broods", keep=(grid, median))
         style.thousands(ax, "xy")
     axes[1].set_xlabel(axis_label("Spawners", fit.unit))
-    style.top_legend(figure, axes[0], columns=6)
+    style.top_legend(figure, axes[0])
     style.label_points(axes[0], broods["spawners"], broods["recruits"], broods.index)
     return figure
 
@@ -113,14 +115,19 @@ def _profiles(fit: Fit) -> Figure:
     table, titles = fit.profiles, ("Optimal yield", "Overfishing", "Optimal recruitment")
     for ax, name, title in zip(axes, ("yield", "overfishing", "recruitment"), titles, strict=True):
         for index, percent in enumerate(PERCENTS):
-            ax.plot(table["spawners"], 100 * table[f"{name}_{percent}"], label=f"{percent}%", **style.series(index))
+            ax.plot(
+                table["spawners"],
+                100 * table[f"{name}_{percent}"],
+                label=f"A share of {percent}%",
+                **style.series(index),
+            )
         _goal_range(ax, fit)
         ax.set(ylabel="Chance (%)", ylim=(0, 100), xlim=(0, table["spawners"].max()))
         style.chance_axis(ax)
-        ax.set_title(title, loc="left", fontsize=10)
+        ax.set_title(title)
     axes[-1].set_xlabel(axis_label("Spawners", fit.unit))
     style.thousands(axes[-1], "x")
-    style.top_legend(figure, axes[0], columns=4)
+    style.top_legend(figure, axes[0])
     return figure
 
 
@@ -136,7 +143,9 @@ def _through_time(fit: Fit) -> Figure:
 def _walk(fit: Fit) -> Figure:
     figure, axes = style.panels(1, 2, height=3.2)
     broods = fit.broods
-    for ax, name, label in zip(axes, ("ln_alpha", "s_msy"), ("ln alpha", axis_label("S_MSY", fit.unit)), strict=True):
+    for ax, name, label in zip(
+        axes, ("ln_alpha", "s_msy"), ("Productivity (ln alpha)", axis_label("S_MSY", fit.unit)), strict=True
+    ):
         ax.fill_between(broods.index, broods[f"{name}_low"], broods[f"{name}_high"], color=style.BLUE, alpha=0.2, lw=0)
         ax.plot(broods.index, broods[name], ".-", color=style.BLUE)
         ax.set(xlabel="Brood year", ylabel=label)

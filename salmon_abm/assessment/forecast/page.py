@@ -12,6 +12,13 @@ from salmon_abm.report.drawing import own_settings
 from salmon_abm.report.numbers import axis_label
 from salmon_abm.report.page import Page
 
+_TITLES = {
+    "best-mape": "The best of nine models (best-mape)",
+    "sibling": "Sibling regression",
+    "last-year": "The same as last year",
+    "ensemble": "An ensemble of four models",
+}
+
 
 @own_settings()
 def forecast_page(
@@ -61,14 +68,16 @@ def _runs(forecast: Forecast, unit: str, goal: Goal | None) -> Figure:
 def backtest_figure(past: pd.DataFrame, unit: str = "") -> Figure:
     figure, axes = style.panels(2, 2, height=2.6, sharex=True, sharey=True)
     for ax, (method, rows) in zip(axes, past.groupby("method", sort=False), strict=True):
-        ax.fill_between(rows["year"], rows["low"], rows["high"], color=style.BLUE, alpha=0.2, lw=0, label="Interval")
+        ax.fill_between(
+            rows["year"], rows["low"], rows["high"], color=style.BLUE, alpha=0.2, lw=0, label=f"{LEVEL:.0%} interval"
+        )
         ax.plot(rows["year"], rows["forecast"], color=style.BLUE, label="Forecast")
         ax.plot(rows["year"], rows["run"], "o", color=style.INK, markersize=3.5, label="Run")
-        ax.set_title(method, loc="left", fontsize=10)
+        ax.set_title(_TITLES[str(method)])
         ax.set(xlabel="Run year", ylabel=axis_label("Run", unit or "fish"))
         ax.label_outer()
         style.thousands(ax)
         style.whole_years(ax)
     axes[0].set_ylim(bottom=0)
-    style.top_legend(figure, axes[0], columns=3)
+    style.top_legend(figure, axes[0])
     return figure

@@ -20,7 +20,7 @@ def reconstruction_page(result: Reconstruction, name: str) -> Page:
         for index, (stock, rows) in enumerate(days.groupby("stock", sort=False)):
             ax.plot(day_numbers(rows["date"], year), rows["run"], label=style.literal(stock), **style.series(index))
         ax.set(ylabel="Run (fish a day)", ylim=(0, None))
-        ax.legend(frameon=False)
+        style.top_legend(figure, ax)
         style.thousands(ax)
         date_axis(ax)
         page.figure(figure, f"{year}: escapement plus harvest, by the day of arrival at the weir.", f"season {year}")

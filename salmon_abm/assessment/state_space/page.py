@@ -54,7 +54,7 @@ def _runs(fit: StateSpaceFit) -> Figure:
         ax.set_ylim(bottom=0)
     axes[-1].set_xlabel("Run year")
     style.whole_years(axes[-1])
-    style.top_legend(figure, *axes, columns=5)
+    style.top_legend(figure, *axes)
     return figure
 
 
@@ -70,5 +70,5 @@ def _ages(fit: StateSpaceFit) -> Figure:
     ax.set(xlabel="Run year", ylabel="Share of the run (%)", ylim=(0, 100))
     style.chance_axis(ax)
     style.whole_years(ax)
-    style.top_legend(figure, ax, columns=8)
+    style.top_legend(figure, ax)
     return figure

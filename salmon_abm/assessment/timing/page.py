@@ -58,7 +58,7 @@ def _cumulative(timing: Timing) -> Figure:
         ax.plot(day_numbers(days["date"], year), 100 * days["cumulative_share"], **look)
     ax.set(ylabel="Share of the season's total (%)", ylim=(0, 100))
     style.chance_axis(ax)
-    ax.legend(frameon=False, loc="upper left")
+    style.top_legend(figure, ax)
     date_axis(ax)
     return figure
 
@@ -79,7 +79,7 @@ def _season(year: int, days: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     if len(runs):
         axes[1].set(ylabel="Share of the day's fish (%)", ylim=(0, 100))
         style.chance_axis(axes[1])
-        axes[0].legend(frameon=False)
+        style.top_legend(figure, axes[0])
     for ax in axes:
         date_axis(ax)
     return figure

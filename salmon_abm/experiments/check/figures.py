@@ -12,6 +12,7 @@ from salmon_abm.report.style import (
     MARKERS,
     ORANGE,
     chance_axis,
+    in_words,
     literal,
     panels,
     series,
@@ -48,7 +49,7 @@ def curve(checks: pd.DataFrame) -> Figure:
     for ax in (recruits, gap):
         ax.set(xlabel="Spawners (counted fish)", xlim=(0, None))
         thousands(ax, "xy")
-    top_legend(figure, recruits, columns=2)
+    top_legend(figure, recruits)
     return figure
 
 
@@ -63,12 +64,12 @@ def by_length(classes: pd.DataFrame) -> Figure:
         if quantity == CATCH:
             rows = rows[rows["group"].str.endswith(", open")]
         for index, (group, shown) in enumerate(rows.groupby("group")):
-            name, colour = literal(str(group).removesuffix(", open")), series(index)["color"]
+            name, colour = in_words(str(group).removesuffix(", open")), series(index)["color"]
             ax.plot(shown["length"], shown["target"], color=colour, linewidth=1.2)
             marker = MARKERS[index % len(MARKERS)]
             ax.plot(shown["length"], shown["measured"], marker, color=colour, markersize=4, label=name)
         if rows["group"].any():
-            ax.legend(frameon=False, fontsize=8)
+            ax.legend(frameon=False, fontsize=9)
         if rows.empty:
             ax.text(0.5, 0.5, "Nothing to measure in this stock", ha="center", color=GREY, transform=ax.transAxes)
         ax.set(xlabel="Length (mm)", ylabel=label)
@@ -94,6 +95,6 @@ def gaps(classes: pd.DataFrame, checks: pd.DataFrame) -> Figure:
         for chosen, marker, colour in ((abs(shown) <= 1, "o", BLUE), (abs(shown) > 1, "X", ORANGE)):
             ax.plot(shown[chosen], np.full(chosen.sum(), place), marker, color=colour, markersize=5, alpha=0.55, mew=0)
     ax.set_yticks(range(len(checks)), [literal(quantity) for quantity in checks["quantity"]])
-    ax.set_xticks(range(-3, 4), ["-3 or less", "-2", "-1", "0", "1", "2", "3 or more"])
+    ax.set_xticks(range(-3, 4), ["≤-3", "-2", "-1", "0", "1", "2", "≥3"])
     ax.set(xlim=(-3.2, 3.2), ylim=(len(checks) - 0.5, -0.5), xlabel="Measured less target, over the gap allowed")
     return figure

@@ -56,6 +56,7 @@ def _row(line: dict[str, Any]) -> dict[str, str]:
 
 def check_table(results: CheckResults) -> pd.DataFrame:
     table = pd.DataFrame(map(_row, results.checks.to_dict("records")))
+    table["Stock"] = table["Stock"].map(results.scenario.label_of)
     return table if len(results.scenario.stocks) > 1 else table.drop(columns="Stock")
 
 
@@ -89,12 +90,12 @@ def files(results: CheckResults) -> dict[str, pd.DataFrame | str]:
         page.notice(note)
     table, of_fish = check_table(results), results.checks["test"] == "fish"
     page.heading("The curve")
-    several = len(results.scenario.stocks) > 1
+    several, label = len(results.scenario.stocks) > 1, results.scenario.label_of
     for name, checks in results.checks.groupby("stock", sort=False):
         page.figure(
             curve(checks),
-            f"Broods of individuals{f' of {name}' * several} against the scenario's curve, with no noise. On the "
-            "right, a point passes if it lies in the shading, and its bar is two Monte Carlo errors each way.",
+            f"Broods of individuals{f' of {label(str(name))}' * several} against the scenario's curve, with no noise. "
+            "In (b), a point passes if it lies in the shading, and its bar is two Monte Carlo errors each way.",
             f"recruits against the curve {str(name) * several}",
         )
     page.table(
@@ -105,7 +106,7 @@ def files(results: CheckResults) -> dict[str, pd.DataFrame | str]:
         "them beside the classes of the structured model, in a large river with no inheritance.",
     )
     for name in results.scenario.stocks:
-        page.heading(f"The fish of {name}" if several else "The fish")
+        page.heading(f"The fish of {label(name)}" if several else "The fish")
         classes, shown = results.classes[results.classes["stock"] == name], of_fish & (results.checks["stock"] == name)
         page.figure(
             by_length(classes),

@@ -11,14 +11,24 @@ from salmon_abm.experiments.compare.words import effects, last_years_of, to_sett
 from salmon_abm.experiments.effects import THRESHOLD, Effect
 from salmon_abm.experiments.outcomes import Experiment
 from salmon_abm.experiments.own_columns import add_own_means, shown_means
-from salmon_abm.experiments.page import PART_SECTIONS, Files, folder, opening
-from salmon_abm.experiments.parts import each_part, each_species, part_tables
+from salmon_abm.experiments.page import PART_SECTIONS, Files, folder, labelled_parts, opening
+from salmon_abm.experiments.parts import each_part, each_species
 from salmon_abm.experiments.verdict import SIMPLEST_FIRST, UNTESTED, comparable
 from salmon_abm.experiments.verdict_words import add_verdict, verdict_tables
 from salmon_abm.experiments.words import RISK, heading, number, shown, whose
 from salmon_abm.report.numbers import about
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import COLOURS, GREY, MARKERS, MODELS, chance_axis, panels, thousands, top_legend, wrapped
+from salmon_abm.report.style import (
+    COLOURS,
+    GREY,
+    MARKERS,
+    MODELS,
+    chance_axis,
+    panels,
+    shortened,
+    thousands,
+    top_legend,
+)
 from salmon_abm.simulation.figures.risk import add_risk, ranking_table
 from salmon_abm.simulation.intervals import ENOUGH_FOR_SKEW
 
@@ -29,9 +39,10 @@ def tables(experiment: Experiment) -> list[pd.DataFrame]:
         made += _changes(own, species)
         made += [_counting(own.counting, species)] if "counting" in own.tables else []
     made += verdict_tables(experiment)
+    label = experiment.scenario.label_of
     for name, risk in experiment.summary.get("risk", {}).items():
-        made += [ranking_table(risk, f"Safest first: {name}")] if len(risk.get("actions", [])) > 2 else []
-    made += [table for name, rows in part_tables(experiment).items() for table in _part_changes(rows, name)]
+        made += [ranking_table(risk, f"Safest first: {label(name)}")] if len(risk.get("actions", [])) > 2 else []
+    made += [table for name, rows in labelled_parts(experiment).items() for table in _part_changes(rows, name)]
     return made + shown_means(experiment)
 
 
@@ -118,7 +129,7 @@ def harvest_against_risk(means: pd.DataFrame) -> Figure:
             if model == "individual":
                 up, across = ([[v["mean"] - v["low"]], [v["high"] - v["mean"]]] for v in (y, x))
                 ax.errorbar(
-                    x["mean"], y["mean"], up, across, fmt=marker, color=colour, capsize=3, label=wrapped(str(label))
+                    x["mean"], y["mean"], up, across, fmt=marker, color=colour, capsize=3, label=shortened(str(label))
                 )
             elif model == "aggregate":
                 ax.plot(x["mean"], y["mean"], marker, color=colour, markersize=13, markerfacecolor="none")
@@ -126,7 +137,7 @@ def harvest_against_risk(means: pd.DataFrame) -> Figure:
         chance_axis(ax, "x")
     axes[0].set_ylabel(heading("harvest"))
     thousands(axes[0])
-    top_legend(figure, axes[0], columns=3)
+    top_legend(figure, axes[0])
     return figure
 
 
@@ -156,7 +167,7 @@ def paired_differences(differences: pd.DataFrame) -> Figure:
     for ax in axes[len(measures) :]:
         ax.set_visible(False)
     named = labels if len(labels) > 1 else []
-    axes[0].set_yticks(range(len(named)), [wrapped(label) for label in named])
+    axes[0].set_yticks(range(len(named)), [shortened(label) for label in named])
     axes[0].set_ylim(len(labels) - 0.5, -0.5)
     top_legend(figure, axes[0])
     return figure
@@ -170,7 +181,7 @@ def files(experiment: Experiment) -> Files:
     add_verdict(page, full)
     add_risk(page, experiment.summary)
     add_own_means(page, experiment)
-    for name, rows in part_tables(full).items():
+    for name, rows in labelled_parts(full).items():
         page.heading(PART_SECTIONS[name].heading)
         for table in _part_changes(rows, name):
             page.table(table, f"The individuals. {PART_SECTIONS[name].caption} {name}.csv has every model.")

@@ -16,6 +16,7 @@ from salmon_abm.experiments.words import listing
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import BLUE, INK, panels, thousands, top_legend, whole_years
 from salmon_abm.scenario import to_toml
+from salmon_abm.scenario.names import mid_sentence, parameter_name
 
 # A posterior whose middle is this near an end of the prior wants more than the prior allows.
 _EDGE = 0.1
@@ -204,14 +205,15 @@ def _calibration(page: Page, experiment: Experiment) -> None:
 
 
 def _prior(row: Any) -> str:
+    parameter = mid_sentence(parameter_name(row.parameter))
     limits = f"from {row.prior_low:g} to {row.prior_high:g}"
     if row.kind == "effect":
-        return f"{row.name}: {row.parameter} follows {row.covariate}, with an effect {limits}."
+        return f"{row.name}: {parameter} follows {row.covariate}, with an effect {limits}."
     high, low = amounts(row.kind, row.unit, row.prior_high, row.prior_low)
     ramp = "" if pd.isna(row.to_year) else f" and reaches its full size in {row.to_year:.0f}"
     start = _years(row.prior_first_year, row.prior_last_year)
     verb = "changes by" if row.kind == "factor" else "becomes"
-    return f"{row.name}: {row.parameter} {verb} {low} to {high}. That starts in {start}{ramp}."
+    return f"{row.name}: {parameter} {verb} {low} to {high}. That starts in {start}{ramp}."
 
 
 def files(experiment: Explanation) -> Files:

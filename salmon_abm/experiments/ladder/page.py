@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from salmon_abm.experiments.effects import THRESHOLD
 from salmon_abm.experiments.ladder.words import ORDER, effects, gap_of, labels, tops
 from salmon_abm.experiments.outcomes import Experiment
-from salmon_abm.experiments.page import PART_SECTIONS, Files, folder, opening
-from salmon_abm.experiments.parts import as_read, each_part, each_species, part_tables
+from salmon_abm.experiments.page import PART_SECTIONS, Files, folder, labelled_parts, opening
+from salmon_abm.experiments.parts import as_read, each_part, each_species
 from salmon_abm.experiments.verdict_words import add_verdict, verdict_tables
 from salmon_abm.experiments.words import RISK, heading, main_measures, number, whose
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import BLUE, GREY, INK, PINK, panels, thousands, wrapped
+from salmon_abm.report.style import BLUE, GREY, INK, MODELS, PINK, panels, shortened, thousands
 from salmon_abm.simulation.full_size import full_table
 from salmon_abm.simulation.origins import ORIGINS, origin_measures
 
@@ -81,8 +82,10 @@ def steps_figure(rungs: pd.DataFrame, colours: dict[str, str]) -> Figure:
         ax.axvline(0, color=INK, linewidth=1)
         ax.set_xlabel(each[0].axis_label())
         thousands(ax, "x")
-    axes[0].set_yticks(range(len(steps)), [wrapped(names[step]) for step in steps])
+    axes[0].set_yticks(range(len(steps)), [shortened(names[step]) for step in steps])
     axes[0].invert_yaxis()
+    if len(colours) > 1:
+        figure.key = {MODELS[model]["label"]: Patch(color=each) for model, each in colours.items()}
     return figure
 
 
@@ -119,7 +122,7 @@ def files(experiment: Experiment) -> Files:
     for species, own in each_species(full):
         _add_species(page, own, species)
     add_verdict(page, full)
-    for name, rungs in part_tables(full).items():
+    for name, rungs in labelled_parts(full).items():
         page.heading(PART_SECTIONS[name].heading)
         for measure in PART_SECTIONS[name].measures if name == "by_stock" else ["harvest"]:
             if rungs["mean"][rungs["measure"] == measure].notna().any():

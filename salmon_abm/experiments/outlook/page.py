@@ -31,7 +31,7 @@ def _record(both: Both) -> Figure:
         ax.errorbar(rows.index + shift, rows["forecast"], reach, fmt=marker, color=colour, markersize=4, label=name)
     ax.plot(both.past["year"], both.past["run"], "o", color=style.INK, label="Run")
     ax.set(xlabel="Run year", ylabel="Run (fish)", ylim=(0, None))
-    style.top_legend(figure, ax, columns=3)
+    style.top_legend(figure, ax)
     style.thousands(ax)
     style.whole_years(ax)
     return figure

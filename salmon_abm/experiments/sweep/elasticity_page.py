@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from salmon_abm.experiments.outcomes import Experiment
 from salmon_abm.experiments.page import Files, folder, opening
 from salmon_abm.report.numbers import percent
-from salmon_abm.report.style import GREY, MODELS, panels, top_legend, wrapped
+from salmon_abm.report.style import GREY, MODELS, panels, shortened, top_legend
 from salmon_abm.simulation.figures.risk import add_risk, ranking_table
 
 
 def _by_stock(experiment: Experiment) -> dict[str, pd.DataFrame]:
-    several = len(experiment.scenario.stocks) > 1
-    return {f": {name}" * several: rows for name, rows in experiment.elasticities.groupby("stock")}
+    several, label = len(experiment.scenario.stocks) > 1, experiment.scenario.label_of
+    return {f": {label(name)}" * several: rows for name, rows in experiment.elasticities.groupby("stock")}
 
 
 def _table(rows: pd.DataFrame, of: str) -> pd.DataFrame:
@@ -39,15 +39,15 @@ def _figure(rows: pd.DataFrame) -> Figure:
         places = [names.index(name) + offset for name in own["name"]]
         ax.errorbar(own["elasticity"], places, xerr=own["high"] - own["elasticity"], **style)
     ax.axvline(0, color=GREY, linewidth=1)
-    ax.set_yticks(range(len(names)), [wrapped(name, 45) for name in names])
+    ax.set_yticks(range(len(names)), [shortened(name) for name in names])
     ax.set(xlabel="Change in natural-origin spawners for a rise of 1% (%)", ylim=(len(names) - 0.5, -0.5))
     top_legend(figure, ax)
     return figure
 
 
 def tables(experiment: Experiment) -> list[pd.DataFrame]:
-    risks = experiment.summary["risk"]
-    ranked = [ranking_table(own, f"Safest first: {name}") for name, own in risks.items() if "actions" in own]
+    risks, label = experiment.summary["risk"], experiment.scenario.label_of
+    ranked = [ranking_table(own, f"Safest first: {label(name)}") for name, own in risks.items() if "actions" in own]
     return [_table(rows, of) for of, rows in _by_stock(experiment).items()] + ranked
 
 

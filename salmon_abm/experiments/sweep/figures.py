@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from salmon_abm.experiments.outcomes import Experiment, level
 from salmon_abm.experiments.sweep.sensitivity import CHANCE
@@ -28,6 +29,7 @@ from salmon_abm.report.style import (
     top_legend,
 )
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.names import mid_sentence, parameter_name
 
 Axis = dict[str, Any]
 PLOTTED = ("escapement", "harvest", "missed_goal", "risk")
@@ -35,7 +37,13 @@ MOST_BARS = 15
 
 
 def _label(axis: Axis) -> str:
-    return literal(f"{axis['key']}\n({'; '.join(filter(None, [axis['unit'], axis['mode']]))})")
+    return literal(f"{axis['name']} ({'; '.join(filter(None, [axis['unit'], axis['mode']]))})")
+
+
+def named_axes(experiment: Experiment) -> list[Axis]:
+    """What was varied, each with its plain `name`."""
+    varied = experiment.summary.get("varied", [])
+    return [axis | {"name": parameter_name(axis["key"], experiment.scenario)} for axis in varied]
 
 
 def origins_drawn(replicates: pd.DataFrame) -> list[str]:
@@ -62,7 +70,7 @@ def curves(replicates: pd.DataFrame, axis: Axis, scenario: Scenario) -> Figure:
         if measure in SHARES:
             chance_axis(ax)
         if words:
-            ax.set_xticks(range(len(x)), x, rotation=30, ha="right", rotation_mode="anchor")
+            ax.set_xticks(range(len(x)), x)
     for ax in axes[-2:]:
         ax.set_xlabel(_label(axis))
     top_legend(figure, axes[0])
@@ -85,7 +93,7 @@ def heat_maps(replicates: pd.DataFrame, across: Axis, up: Axis, measure: str) ->
         texts = [value_text(value) for value in across["values"]]
         if any(isinstance(value, str) for value in across["values"]):
             # A reader cannot guess a name that was skipped, as one can a number.
-            ax.set_xticks(range(len(texts)), map(literal, texts), rotation=30, ha="right", rotation_mode="anchor")
+            ax.set_xticks(range(len(texts)), map(literal, texts))
         else:
             _ticks(ax.set_xticks, across["values"], 36 // (2 + max(map(len, texts))) or 1)
         if grid.shape[1] <= (6 if high < 1e5 else 4) and grid.shape[0] <= 12:
@@ -98,11 +106,13 @@ def heat_maps(replicates: pd.DataFrame, across: Axis, up: Axis, measure: str) ->
                     ha="center",
                     va="center",
                     color=colour,
-                    fontsize=8,
+                    fontsize=9,
                 )
     _ticks(axes[0].set_yticks, up["values"], 12)
     axes[0].set_ylabel(_label(up))
-    figure.colorbar(image, ax=axes, label=heading(measure), format="{x:,.10g}")
+    figure.colour_bar = bar = figure.add_axes((0, 0, 1, 1))
+    figure.colorbar(image, bar, orientation="horizontal", format="{x:,.10g}", ticks=MaxNLocator(3))
+    bar.set_title(heading(measure), size="medium", y=1, pad=4)
     return figure
 
 
@@ -113,14 +123,16 @@ def _ticks(set_ticks: Any, values: list[Any], most: int) -> None:
 
 def yield_curves(experiment: Experiment) -> Figure:
     goal = experiment.summary["goal"]
-    others = [axis["key"] for axis in experiment.summary["varied"] if axis["key"] != goal]
+    others = {axis["key"]: mid_sentence(axis["name"]) for axis in named_axes(experiment) if axis["key"] != goal}
     figure, (ax,) = panels(height=4.4)
     groups = experiment.replicates.groupby([*others, "model"], sort=False)
     for index, ((*levels, model), rows) in enumerate(groups):
         curve = rows.groupby(goal)[["sustained_escapement", "sustained_harvest"]].mean()
         style, rank = dict(MODELS[str(model)]), index // 2
         if others:
-            where = ", ".join(f"{key} {value_text(value)}" for key, value in zip(others, levels, strict=True))
+            where = ", ".join(
+                f"{name} {value_text(value)}" for name, value in zip(others.values(), levels, strict=True)
+            )
             style |= {"color": COLOURS[rank % len(COLOURS)], "label": literal(f"{style['label']}: {where}")}
         marker = MARKERS[rank % len(MARKERS)] if model == "individual" else ""
         ax.plot(*curve.to_numpy().T, marker=marker, markersize=4, **style)
@@ -129,31 +141,32 @@ def yield_curves(experiment: Experiment) -> Figure:
     ax.set(xlabel="Mean escapement (counted fish)", ylabel="Mean harvest (counted fish)")
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     thousands(ax, "xy")
-    top_legend(figure, ax, columns=2 if others else 3)
+    top_legend(figure, ax)
     return figure
 
 
-def ranking_figure(table: pd.DataFrame, measure: str, method: str) -> Figure:
+def ranking_figure(table: pd.DataFrame, measure: str, method: str, scenario: Scenario | None = None) -> Figure:
     rows = table[(table["measure"] == measure) & (table["model"] == "individual")]
     if method == "morris":
         rows = rows.assign(effect=shown(measure, rows["effect"]), margin=shown(measure, rows["margin"]))
     chance, rows = rows[rows["parameter"] == CHANCE], rows[rows["parameter"] != CHANCE].head(MOST_BARS)
     figure, (ax,) = panels(height=1.4 + 0.28 * len(rows))
     _bars(ax, rows)
+    ax.set_yticks(range(len(rows)), [literal(parameter_name(key, scenario)) for key in rows["parameter"]])
     ax.axvline(chance["effect"].iloc[0], color=GREY, linestyle=":")
     name = heading(measure)
     ax.set_xlabel(f"{name}:\nmean change across the range" if method == "morris" else f"{name}:\ntotal Sobol index")
     thousands(ax, "x")
     kinds = [Patch(facecolor=ORANGE, hatch="///", edgecolor="white"), Patch(facecolor=BLUE), ax.lines[-1]]
     names = ["Assumed", "From data or the literature, or unmarked", "Chance alone"]
-    figure.legend(kinds, names, loc="outside upper center", ncols=3, frameon=False)
+    figure.key = dict(zip(names, kinds, strict=True))
     return figure
 
 
 def _bars(ax: Axes, rows: pd.DataFrame) -> None:
-    for row in rows.itertuples():
+    for place, row in enumerate(rows.itertuples()):
         assumed = row.source == "assumed"
         colour, hatch = (ORANGE, "///") if assumed else (BLUE, "")
-        ax.barh(literal(row.parameter), row.effect, xerr=row.margin, color=colour, hatch=hatch, edgecolor="white")
+        ax.barh(place, row.effect, xerr=row.margin, color=colour, hatch=hatch, edgecolor="white")
     ax.invert_yaxis()
     ax.set_xlim(left=0)

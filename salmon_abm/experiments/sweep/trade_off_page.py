@@ -31,7 +31,7 @@ def _options(pair: pd.DataFrame) -> pd.DataFrame:
 def option_table(pair: pd.DataFrame, axes: Sequence[Axis]) -> pd.DataFrame:
     return pd.DataFrame(
         {"Option": row["number"]}
-        | {axis["key"]: option_text(row, [axis], named=False) for axis in axes}
+        | {axis["name"]: option_text(row, [axis], named=False) for axis in axes}
         | {
             "Efficient": row["efficient"],
             f"Escapement of {row['escapement_of']} saved": about(row["saved"]),
@@ -60,7 +60,7 @@ def frontier(pair: pd.DataFrame) -> Figure:
     ax.set_ylabel(literal(f"Escapement of {first['escapement_of']} saved (fish a year)"))
     ax.margins(0.07)
     thousands(ax, "xy")
-    top_legend(figure, ax, columns=3)
+    top_legend(figure, ax)
     # Options that give the same fish share a point.
     named = _options(pair).groupby(["forgone", "saved"])["number"].agg(lambda each: ", ".join(map(str, each)))
     label_points(ax, named.index.get_level_values("forgone"), named.index.get_level_values("saved"), named)
@@ -76,7 +76,7 @@ def add_trade_offs(page: Page, table: pd.DataFrame, axes: Sequence[Axis]) -> Non
             f"Each option against the one with the largest harvest of {fished}, with 95% intervals of the paired "
             "differences. Up and to the left is better. The frontier joins the options that no other betters in both "
             "means. The numbers are those of the table.",
-            f"trade-off {saved} {fished}",
+            f"trade-off {page.keys.get(saved, saved)} {page.keys.get(fished, fished)}",
         )
         most = _options(pair).iloc[0]
         page.table(

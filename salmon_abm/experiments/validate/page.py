@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from salmon_abm.experiments.outcomes import Experiment
-from salmon_abm.experiments.page import Files, folder, opening
+from salmon_abm.experiments.page import Files, folder, opening, with_labels
 from salmon_abm.experiments.validate.calculation import counts_of
 from salmon_abm.experiments.validate.hatcheries import record_of
 from salmon_abm.experiments.validate.patterns.page import add_pattern
@@ -52,7 +52,7 @@ def fans(projections: pd.DataFrame, counts: pd.Series, quantity: str) -> Figure:
                 color=colour,
                 marker=marker,
                 zorder=3,
-                label=f"Real, {label}",
+                label=f"Real, {label} the 80% band",
             )
         ax.set(title=f"Made in {origin}", xlabel="Year", yscale="linear" if is_share else "log")
         whole_years(ax)
@@ -65,8 +65,9 @@ def fans(projections: pd.DataFrame, counts: pd.Series, quantity: str) -> Figure:
         thousands(axes[0])
     for ax in axes[origins.ngroups :]:
         ax.set_visible(False)
-    figure.supylabel(_LABELS.get(quantity, f"{quantity.capitalize()} (counted fish, log scale)"), fontsize="medium")
-    top_legend(figure, *axes, columns=6)
+    for ax in axes[::columns]:
+        ax.set_ylabel(_LABELS.get(quantity, f"{quantity.capitalize()} (counted fish, log scale)"))
+    top_legend(figure, *axes)
     return figure
 
 
@@ -78,10 +79,10 @@ def report(experiment: Experiment) -> Page:
     page, quantity = opening(experiment, "How well does the model match this river?"), experiment.summary["quantity"]
     page.table(tables(experiment)[0], COLUMNS)
     stocks, projections = experiment.scenario.stocks, experiment.projections
-    separate = unlinked(experiment.scenario)
+    separate, label = unlinked(experiment.scenario), experiment.scenario.label_of
     for name in stocks:
         record = record_of(separate, name)
-        page.heading(f"Past projections, and what came (predicted){f': {name}' if len(stocks) > 1 else ''}")
+        page.heading(f"Past projections, and what came (predicted){f': {label(name)}' * (len(stocks) > 1)}")
         page.figure(
             fans(projections[projections["stock"] == name], counts_of(record, quantity), quantity),
             f"Each fan is a prediction, tried on {NOUNS[quantity][1]} that it had not seen. "
@@ -96,5 +97,6 @@ def report(experiment: Experiment) -> Page:
             )
     for each in experiment.summary["patterns"]:
         tables_of = {"table": experiment.tables[each["name"]], "summary": pd.DataFrame(each["summary"])}
+        tables_of = {key: with_labels(table, experiment.scenario) for key, table in tables_of.items()}
         add_pattern(page, Pattern(**each | tables_of))
     return page

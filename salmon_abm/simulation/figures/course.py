@@ -19,6 +19,7 @@ from salmon_abm.report.style import (
     INK,
     MODELS,
     ORANGE,
+    fit_to_bulk,
     label_points,
     panels,
     thousands,
@@ -93,7 +94,7 @@ def projection(results: Results, stock: str) -> Figure:
     for ax in axes:
         ax.set_ylim(bottom=0)
     axes[1].set_xlabel("Year")
-    top_legend(figure, *axes, columns=5)
+    top_legend(figure, *axes)
     return figure
 
 
@@ -138,9 +139,11 @@ def spawner_recruit(results: Results, stock: str) -> Figure:
     name = "The stages' curve (median)" if life.stock.freshwater.stages else name
     ax.plot(spawners, recruits, color=ORANGE, linewidth=2.2, label=name)
     ax.set(xlim=(0, spawners[-1]), ylim=(0, None), xlabel="Spawners (counted fish)", ylabel="Recruits (counted fish)")
+    keep = real["spawners"], np.append(real["recruits"], recruits[spawners <= max([0, *real["spawners"]])])
+    fit_to_bulk(ax, ours["spawners"], ours["recruits"], "simulated broods", keep=keep)
     ax.axline((0, 0), slope=1, color=GREY, linestyle=":", label="Replacement")
     thousands(ax, "xy")
-    top_legend(figure, ax, columns=3)
+    top_legend(figure, ax)
     label_points(ax, real["spawners"], real["recruits"], real["brood_year"])
     return figure
 
@@ -156,12 +159,13 @@ def against_twin(results: Results, stock: str) -> Figure:
         shown = _few(pairs)
         ax.scatter(shown["aggregate"], shown["individual"], s=9, color=BLUE, alpha=0.4, linewidths=0)
         corner = shown["aggregate"].min() if len(shown) else 0
-        ax.axline((corner, corner), slope=1, color=INK, linestyle="--", linewidth=1, label="Equal")
+        ax.axline((corner, corner), slope=1, color=INK, linestyle="--", linewidth=1, label="Equal in both")
         ax.set(xlabel=f"Twin's {name}", ylabel=f"Individuals' {name}")
+        fit_to_bulk(ax, shown["aggregate"], shown["individual"], "pairs")
         if len(pairs) > 2 and (pairs.std() > 0).all():
-            ax.text(0.04, 0.93, f"r = {pairs.corr().iloc[0, 1]:.3f}", transform=ax.transAxes)
+            ax.text(0.04, 0.9, f"r = {pairs.corr().iloc[0, 1]:.3f}", transform=ax.transAxes)
     thousands(axes[0], "xy")
-    axes[0].legend(frameon=False, loc="lower right")
+    top_legend(figure, axes[0])
     return figure
 
 
@@ -178,12 +182,10 @@ def returns(results: Results, stock: str) -> Figure:
         sd = np.sqrt((by_age["square"] / by_age["run"] - mean**2).clip(lower=0))
         name = f"{sex.capitalize()}s"
         shares.bar(by_age.index + offset, share, 0.4, color=colour, hatch=hatch, edgecolor="white", label=name)
-        lengths.errorbar(by_age.index + offset / 2, mean, sd, fmt=marker, color=colour, capsize=3, label=name)
+        lengths.errorbar(by_age.index + offset / 2, mean, sd, fmt=marker, color=colour, capsize=3)
     if threshold := results.scenario.stocks[stock].count_threshold:
-        lengths.axhline(threshold, color=GREY, linestyle=":", label="Counted above this")
+        lengths.axhline(threshold, color=GREY, linestyle=":", label="Counted above this length")
     for ax, name in ((shares, "Share of the return, all sizes (%)"), (lengths, "Length, mean and SD (mm)")):
         ax.set(xlabel="Total age (years)", ylabel=name, xticks=sorted(ages["age"].unique()))
-    shares.margins(y=0.18)
-    shares.legend(frameon=False, ncols=2, loc="upper left")
-    lengths.legend(frameon=False)
+    top_legend(figure, shares, lengths)
     return figure

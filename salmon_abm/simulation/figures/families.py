@@ -44,7 +44,7 @@ _MEASURES = (
     "Parents are the fish that spawned in the river or were taken as broodstock. Their offspring are those that came "
     "back to a river, before any fishing there. Nb is the number of parents, half of each sex and all with the "
     "same chances, whose offspring would be as closely related. The gradient is the change in a parent's offspring, "
-    "as a share of the mean, for each SD of length. broods.csv has every brood."
+    "as a share of the mean, for each SD of length."
 )
 
 
@@ -70,12 +70,13 @@ def add_families(report: Page, results: Results, stock: str, of: str, own: dict[
         report.table(
             family_table(own), f"From {own['finished_broods']:,} finished broods with parents.{too_few} {_MEASURES}"
         )
+        report.beside("broods.csv has every brood.")
         caption = (
-            "The parents of all finished broods. By length, each point is a tenth of that sex, and a parent's "
+            "The parents of all finished broods. In (b), each point is a tenth of that sex, and a parent's "
             "offspring are divided by the mean for its sex and brood."
         )
         if len(inbreeding):
-            caption += " For inbreeding, the line is the median over replicates, and the band holds the middle 80%."
+            caption += " In (c), the line is the median over replicates, and the band holds the middle 80%."
         report.figure(families(parents_of(results, stock), inbreeding), caption)
     elif size.years <= (oldest := timeline_of(results.scenario).calibrations[stock].oldest):
         report.text(f"A brood needs --years {oldest + 1} or more to finish.")

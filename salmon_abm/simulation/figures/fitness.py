@@ -20,7 +20,7 @@ _STEEP = 20
 _CAPTION = (
     "Each curve's slope is how many more young a slightly higher trait leaves, in a stock with that mean. Fathers are "
     "measured against their rivals there. Every curve is set to 1 at a trait of 0, so compare their shapes and not "
-    "their heights. The stock climbs the last panel, which counts both sexes equally and includes any cost. "
+    "their heights. The stock climbs (c), which counts both sexes equally and includes any cost. "
     "A triangle marks a peak."
 )
 
@@ -80,8 +80,10 @@ def fitness(curves: FitnessCurves, *, has_cost: bool) -> Figure:
     for ax in axes:
         if ax.get_ylim()[1] > _STEEP:
             ax.set_yscale("log")
+            ax.tick_params(which="minor", labelleft=False)
+            thousands(ax)
     axes[0].set_ylabel("Relative fitness")
-    top_legend(figure, axes[2], columns=3)
+    top_legend(figure, axes[2])
     return figure
 
 

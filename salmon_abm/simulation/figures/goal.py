@@ -37,7 +37,7 @@ def goal_against_truth(results: Results, stock: str) -> Figure:
 def add_goal(report: Page, results: Results, stock: str) -> None:
     annual, model = results.annual, results.models[0]
     whose = {"individual": "individuals'", "structured": "structured model's", "aggregate": "twin's"}[model]
-    caption = f"The {whose} goal. On the left, lines are medians over replicates, and bands hold the middle 80%. "
+    caption = f"The {whose} goal. In (a), lines are medians over replicates, and bands hold the middle 80%. "
     if annual["true_s_msy"][(annual["model"] == model) & (annual["stock"] == stock)].notna().any():
         caption += (
             "The true S_MSY is the escapement that would give the most fish, year after year, if that year's fish, "

@@ -30,9 +30,10 @@ def add_ocean(report: Page, results: Results, stock: str, of: str) -> None:
             exploitation(broods),
             "The share of each finished brood's recruits that died by fishing, at sea and in the river, in adult "
             f"equivalents. It averages {percent(mean)}. Lines are medians over replicates, and the band holds the "
-            "middle 80%. broods.csv has every brood.",
+            "middle 80%.",
             f"exploitation rate{of}",
         )
+        report.beside("broods.csv has every brood.")
 
 
 def catch_by_age(results: Results, stock: str) -> pd.DataFrame:

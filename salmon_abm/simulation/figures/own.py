@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import MODELS, panels, wrapped
+from salmon_abm.report.style import MODELS, panels, shortened
 from salmon_abm.simulation.figures.course import band
 from salmon_abm.simulation.results import Results
 
@@ -32,7 +32,7 @@ def through_time(years: pd.DataFrame, columns: Sequence[str]) -> Figure:
     for ax, column in zip(axes, columns, strict=False):
         band(ax, years.astype({column: float}), column, **MODELS["individual"])
         ax.set_xlabel("Year")
-        ax.set_ylabel(wrapped(column), parse_math=False)
+        ax.set_ylabel(shortened(column))
     for ax in axes[len(columns) :]:
         ax.set_visible(False)
     return figure

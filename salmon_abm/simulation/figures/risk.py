@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 
 from salmon_abm.report.numbers import percent
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import BLUE, GREY, MODELS, chance_axis, panels, series, top_legend, whole_years, wrapped
+from salmon_abm.report.style import BLUE, GREY, MODELS, chance_axis, panels, series, shortened, top_legend, whole_years
 from salmon_abm.simulation.ranking import risk_text, rounded_up
 
 _MOST_LINES = 6
@@ -18,7 +18,8 @@ _MOST_LINES = 6
 def add_risk(page: Page, summary: dict[str, Any]) -> None:
     """Results saved by earlier releases have no `risk`."""
     for name, own in summary.get("risk", {}).items():
-        of = f": {name}" * (len(summary["stock_scales"]) > 1)
+        of = f": {summary.get('labels', {}).get(name, name)}" * (len(summary["stock_scales"]) > 1)
+        file = f" {name}" * bool(of)
         whose = f"{MODELS[own['model']]['label']}, in {summary['replicates']:,} replicates."
         page.heading(f"Risk of quasi-extinction{of}")
         page.figure(
@@ -27,12 +28,13 @@ def add_risk(page: Page, summary: dict[str, Any]) -> None:
             "Carlo intervals, which leave out any doubt about the scenario."
             + f" {whose}" * ("actions" in own)
             + " Only the safest actions are drawn." * (len(own.get("actions", [])) > _MOST_LINES),
+            f"risk of quasi-extinction{file}",
         )
         if "actions" in own:
             page.figure(
                 _removed(own),
                 f'Against "{own["reference"]}", by the last year, with paired 95% intervals. {whose}',
-                f"risk removed{of}",
+                f"risk removed{file}",
             )
             page.table(
                 ranking_table(own),
@@ -61,7 +63,7 @@ def _through_years(own: dict[str, Any], start: int, replicates: int) -> Figure:
     lines = [(risk, MODELS[model]) for model, risk in own["by_year"].items()]
     if "actions" in own:
         rows = sorted(own["actions"], key=lambda row: row["action"] != own["reference"])[:_MOST_LINES]
-        lines = [(row["by_year"], series(n) | {"label": wrapped(row["action"])}) for n, row in enumerate(rows)]
+        lines = [(row["by_year"], series(n) | {"label": shortened(row["action"])}) for n, row in enumerate(rows)]
     figure, (ax,) = panels(height=4.4)
     for line, style in lines:
         years = range(start, start + len(line))
@@ -74,7 +76,7 @@ def _through_years(own: dict[str, Any], start: int, replicates: int) -> Figure:
     ax.set(xlabel="Year", ylabel="Risk of being lost by then (%)", ylim=(0, None))
     chance_axis(ax)
     whole_years(ax)
-    top_legend(figure, ax, columns=3)
+    top_legend(figure, ax)
     return figure
 
 
@@ -84,6 +86,6 @@ def _removed(own: dict[str, Any]) -> Figure:
     figure, (ax,) = panels(height=1.1 + 0.4 * len(rows))
     ax.errorbar(mean, range(len(rows)), xerr=[(mean - low).abs(), (high - mean).abs()], fmt="o", color=BLUE, capsize=3)
     ax.axvline(0, color=GREY, linewidth=1)
-    ax.set_yticks(range(len(rows)), [wrapped(action, 45) for action in rows["action"]])
+    ax.set_yticks(range(len(rows)), [shortened(action) for action in rows["action"]])
     ax.set(xlabel="Risk removed (change in percentage points)", ylim=(len(rows) - 0.5, -0.5))
     return figure

@@ -10,7 +10,19 @@ from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
 from salmon_abm.report.numbers import apart
-from salmon_abm.report.style import GREEN, INK, ORANGE, SKY, SpacedTicks, literal, panels, series, thousands, top_legend
+from salmon_abm.report.style import (
+    GREEN,
+    INK,
+    ORANGE,
+    SKY,
+    SpacedTicks,
+    in_words,
+    literal,
+    panels,
+    series,
+    thousands,
+    top_legend,
+)
 
 # Darker is stricter, so the order holds in grey.
 _STATUS = {
@@ -92,7 +104,7 @@ def season(days: pd.DataFrame, projections: pd.DataFrame, orders: pd.DataFrame, 
     thousands(outlook)
     _status_bars(status, orders, names, end)
     status.set_xlim(first - _DAY, last + 2 * _DAY)
-    top_legend(figure, fish, outlook, status, columns=4)
+    top_legend(figure, fish, outlook, status)
     return figure
 
 
@@ -105,7 +117,7 @@ def _status_bars(ax: Axes, orders: pd.DataFrame, names: list[str], end: pd.Times
             if chosen.any():
                 style: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": INK, "linewidth": 0.5}
                 ax.barh(row, lengths[chosen], 0.7, starts[chosen], label=status.capitalize(), **style)
-    ax.set_yticks(range(len(names)), map(literal, names))
+    ax.set_yticks(range(len(names)), map(in_words, names))
     ax.invert_yaxis()
     ax.grid(False)
     _date_axis(ax)

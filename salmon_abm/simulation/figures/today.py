@@ -29,8 +29,8 @@ def count_so_far(now: dict[str, Any], own: dict[str, Any], scale: float) -> Figu
         if not own["natural_goal"]:
             ax.axhline(own["goal"] / scale, color=ORANGE, linestyle="--", linewidth=1, label="Lower goal")
         ticks = days[:: -(-len(days) // 4)]
-        ax.set_xticks(ticks, [day_name(day) for day in ticks], fontsize=8)
-        ax.set_title(LABELS[label] + " from tomorrow" * bool(now["counted_to"] and now["days_left"]), fontsize=10)
+        ax.set_xticks(ticks, [day_name(day) for day in ticks])
+        ax.set_title(LABELS[label] + " from tomorrow" * bool(now["counted_to"] and now["days_left"]))
     axes[0].set(ylabel="Escapement to date (fish)", ylim=(0, None))
     thousands(axes[0])
     top_legend(figure, axes[0])
@@ -40,9 +40,9 @@ def count_so_far(now: dict[str, Any], own: dict[str, Any], scale: float) -> Figu
 def add_today(report: Page, summary: dict[str, Any]) -> None:
     now, tables = summary["this_year"], today_tables(summary)
     for place, (name, own) in enumerate(now["stocks"].items()):
-        of = f": {name}" * (len(now["stocks"]) > 1)
+        of = f": {summary.get('labels', {}).get(name, name)}" * (len(now["stocks"]) > 1)
         report.heading(f"The {now['year']} season{of}")
         if tables:
             report.table(tables[place], _TABLE.format(now["replicates"]))
         figure = count_so_far(now, own, summary["scale"])
-        report.figure(figure, "The count so far, and what may follow it.", f"count so far{of}")
+        report.figure(figure, "The count so far, and what may follow it.", f"count so far {name * bool(of)}")

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from salmon_abm.report.numbers import about
-from salmon_abm.report.style import MODELS, literal, panels, series, thousands, top_legend, whole_years
+from salmon_abm.report.style import MODELS, fit_to_bulk, literal, panels, series, thousands, top_legend, whole_years
 from salmon_abm.simulation.figures.course import MOST_POINTS, band
 
 # One stock's yearly series, by the name of the scenario or contrast. The scenario's own comes first.
@@ -89,6 +89,7 @@ def _level(value: float, digits: int = 3) -> str:
 def lake(variants: Variants, model: str) -> Figure:
     """One replicate, since cycles that are out of step cancel in a median."""
     figure, (spawners, copepods, effect) = panels(3, height=2.3)
+    points = []
     for index, (name, table) in enumerate(variants.items()):
         ours, style = _of(table, model), series(2 * index)
         first = ours[ours["replicate"] == ours["replicate"].min()]
@@ -99,9 +100,12 @@ def lake(variants: Variants, model: str) -> Figure:
         )
         ratio = pairs["recruits"] / pairs["spawners"]
         effect.scatter(pairs["previous"], ratio, s=12, color=style["color"], marker="ox"[index % 2], alpha=0.7)
-    spawners.set(ylabel="Spawners (fish)", ylim=(0, None))
+        points.append([pairs["previous"], ratio])
+    spawners.set(xlabel="Brood year", ylabel="Spawners (fish)", ylim=(0, None))
     copepods.set(xlabel="Brood year", ylabel="Copepods found\n(times the average)", ylim=(0, None))
     effect.set(xlabel="Spawners of the year before (fish)", ylabel="Recruits per spawner", ylim=(0, None))
+    previous, ratios = np.hstack(points)
+    fit_to_bulk(effect, previous, ratios, "broods")
     thousands(spawners)
     thousands(effect, "x")
     for ax in (spawners, copepods):

@@ -2,6 +2,7 @@
 
 import { make, tableOf } from "../dom.js";
 
+const PHONE = "screen and (max-width: 760px)";
 const TITLES = { reading: "How it was read", curve: "The curve and the goal", river: "Your river" };
 
 export function blockOf(block) {
@@ -15,7 +16,8 @@ export function blockOf(block) {
   if (block.kind === "table") return tableOf(block.header, block.rows, block.words, block.text);
   if (block.kind !== "figure") return make("p", { class: block.kind }, block.text);
   const image = make("img", { class: "picture", src: `data:image/svg+xml;base64,${block.svg}`, alt: block.text });
-  return make("figure", {}, image, make("figcaption", { class: "help" }, block.text));
+  const source = make("source", { media: PHONE, srcset: `data:image/svg+xml;base64,${block.narrow}` });
+  return make("figure", {}, make("picture", {}, source, image), make("figcaption", { class: "help" }, block.text));
 }
 
 // The finding, every caveat and the first picture are in sight, and the rest is folded.

@@ -15,7 +15,20 @@ from salmon_abm.experiments.validate.patterns.fishing import MEASURES, OBSERVED
 from salmon_abm.experiments.validate.patterns.orders import OUT_OF_SEASON
 from salmon_abm.experiments.validate.patterns.pattern import Pattern
 from salmon_abm.report.page import Page
-from salmon_abm.report.style import BLUE, GREY, INK, ORANGE, literal, panels, series, thousands, top_legend, whole_years
+from salmon_abm.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    chance_axis,
+    in_words,
+    literal,
+    panels,
+    series,
+    thousands,
+    top_legend,
+    whole_years,
+)
 from salmon_abm.scenario.calendar import day_name, day_of_year
 
 _SHADES = {"open": "#FFFFFF", "restricted": "#D6E8F5", "release_only": "#8DBFE0", "closed": "#3F8FC4"}
@@ -51,7 +64,7 @@ def _catches(pattern: Pattern) -> Figure:
             ax.bar(np.arange(len(shares)) + offset, shares[source], 0.27, label=label, **look)
         names = [f"{age}" if sex == "both" else f"{age}\n{sex[0].upper()}" for sex, age in shares.index]
         ax.set_xticks(range(len(shares)), names)
-        ax.set_title(literal(f"{gear(fishery, mesh)} ({rows['year'].nunique()} years)"), fontsize=10)
+        ax.set_title(in_words(f"{gear(fishery, mesh)} ({rows['year'].nunique()} years)"))
         ax.set_xlabel("Total age" + " and sex (F female, M male)" * ("both" not in set(rows["sex"])))
     for ax in axes[::2]:
         ax.set_ylabel("Share of the catch (%)")
@@ -97,16 +110,15 @@ def _orders(pattern: Pattern) -> Figure:
             ax.plot(
                 day_called[row.real], years.index(row.year), _ORDER_MARKS[row.order], label=f"Real: {row.order}", **look
             )
-        ticks = days[:: -(-len(days) // max(12 // len(fisheries), 1))]
-        ax.set_xticks(ticks, [day_name(day) for day in ticks], fontsize=8)
-        ax.set(title=literal(fishery), ylim=(len(years) - 0.5, -0.5))
+        ticks = days[:: -(-len(days) // min(max(8 // len(fisheries), 1), 5))]
+        ax.set_xticks(ticks, [day_name(day) for day in ticks])
+        ax.set(title=in_words(fishery), ylim=(len(years) - 0.5, -0.5))
         ax.grid(False)
     axes[0].set_yticks(range(len(years)), [str(year) for year in years])
-    entries = {
+    figure.key = {
         f"Model: {name.replace('_', ' ')}": Patch(facecolor=shade, edgecolor=GREY) for name, shade in shades.items()
     }
-    entries |= {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=4, frameon=False)
+    top_legend(figure, *axes)
     return figure
 
 
@@ -125,15 +137,15 @@ def _harvests(pattern: Pattern) -> Figure:
             ax.plot(years, shares["mean_rate"], color=GREY, linestyle="--", linewidth=1, label="Mean rate")
             for part, face, label in ((~fitted, INK, "Real"), (fitted, "white", "Real, fitted")):
                 ax.plot(shares["observed"][part], "o", color=INK, markerfacecolor=face, markersize=4, label=label)
-            ax.set_title(literal(f"{stock}: {fishery}"), fontsize=10)
-            ax.set_ylim(bottom=0)
+            ax.set_title(in_words(f"{stock}: {fishery}"))
+            ax.set(ylabel="Share of the run killed (%)", ylim=(0, None))
+            chance_axis(ax)
             whole_years(ax)
         for ax in own[fisheries.ngroups :]:
             ax.set_visible(False)
         own[fisheries.ngroups - 1].set_xlabel("Year")
         own[fisheries.ngroups - 1].tick_params(labelbottom=True)
-    figure.supylabel("Share of the run killed (%)", fontsize="medium")
-    top_legend(figure, axes[0], columns=5)
+    top_legend(figure, axes[0])
     return figure
 
 
@@ -145,7 +157,7 @@ def _in_season(pattern: Pattern) -> Figure:
         ax.plot(rows["year"], rows["median"], "_", color=BLUE, label="Median")
         ax.plot(rows["year"], rows["rival"], "x", color=ORANGE, markersize=4, label="Simple rival")
         ax.plot(rows["year"], rows["run"], "o", color=INK, markersize=3.5, label="Real run")
-        ax.set_title(literal(f"{stock}: " * (cuts.ngroups > 3) + f"{cut.capitalize()} in"), fontsize=10)
+        ax.set_title(literal(f"{stock}: " * (cuts.ngroups > 3) + f"{cut.capitalize()} in"))
         whole_years(ax)
     for ax in axes[::3]:
         ax.set(ylabel="Run (fish)", ylim=(0, None))
