@@ -129,7 +129,7 @@ class Simulating:
     @contextmanager
     def job(self, label: str | None, tables: Iterable[str], more: Iterable[str] = ()) -> Iterator[Job]:
         """Without `--out`, results go to a new folder named after the label, or nowhere if there is none."""
-        from salmon_abm.files.folder import OutputFolder, new_folder
+        from salmon_abm.files.folder import USUAL_FILES, OutputFolder, new_folder
         from salmon_abm.running.cluster import connect
 
         with ExitStack() as stack:
@@ -137,7 +137,7 @@ class Simulating:
             running: Running = {"jobs": self.jobs, "client": client, "progress": True}
             folder = None
             if path := self.out or (new_folder(label) if label else None):
-                names = ["scenario.toml", "report.html", *(f"{table}.csv" for table in tables), *more]
+                names = ["scenario.toml", *USUAL_FILES, *(f"{table}.csv" for table in tables), *more]
                 claim = OutputFolder(path, names, force=self.force, made=self.out is None, inputs=INPUTS)
                 folder = stack.enter_context(claim)
                 running["checkpoints"] = folder.checkpoints

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -37,6 +37,8 @@ class Experiment(Sealed):
     summary: dict[str, Any]
     # Those that `compare` sets against the first.
     other_scenarios: tuple[Scenario, ...] = ()
+    # What `validate` and `explain` simulated in the scenario's place, having refitted it, by name.
+    refitted: dict[str, Scenario] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.sealed()

@@ -29,10 +29,11 @@ def page_of(results: Summarised) -> ModuleType:
 def write_results(results: Summarised, folder: OutputFolder, more: Mapping[str, str | bytes] | None = None) -> None:
     """`more` has other files to write with them, by name."""
     # Matplotlib is slow to import, and a command that saves nothing does without it.
+    from salmon_abm.experiments.for_a_paper import for_a_paper
     from salmon_abm.report.drawing import own_settings
 
     with own_settings():
-        files = {**page_of(results).files(results), **(more or {})}
+        files = {**page_of(results).files(results), **for_a_paper(results), **(more or {})}
     summary = {key: value for key, value in results.summary.items() if key != "version"}
     folder.write(files, summary | ({"tables": table_shapes(results)} if isinstance(results, Results) else {}))
 

@@ -1,6 +1,7 @@
 """Numbers for reading, rounded to what is known. CSV and JSON files keep every digit."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -81,3 +82,14 @@ def text_rows(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     rows = [[cell_text(value, str(name)) for name, value in row.items()] for row in table.to_dict("records")]
     words = [i == 0 or any(row[i][:1].isalpha() for row in rows) for i in range(table.shape[1])]
     return rows, words
+
+
+def exact(value: float, digits: int = 6) -> str:
+    """An input, as it was given: 15,000, 0.346 or 2.75e-05."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.12g}" if abs(rounded) >= 10_000 else f"{rounded:.12g}"
+
+
+def listed(words: Iterable[object], joint: str = "and") -> str:
+    *first, last = [*map(str, words)] or [""]
+    return f"{', '.join(first)} {joint} {last}" if first else last

@@ -32,7 +32,7 @@ def _acting(draws: list[float]) -> list[float]:
     return [each for each in draws if not math.isnan(each)]
 
 
-def _sizes(driver: Change | Covariate) -> list[float]:
+def sizes_of(driver: Change | Covariate) -> list[float]:
     """Its draws, moved to have its own size as their median."""
     size, middle = getattr(driver, _size_key(driver)), median(_acting(driver.draws))
     if isinstance(driver, Covariate) or not middle:
@@ -71,7 +71,7 @@ def with_draw(scenario: Scenario, draw: int) -> Scenario:
     """The scenario with only this one of its draws."""
     tables: dict[str, dict] = {"changes": dict(scenario.changes), "covariates": dict(scenario.covariates)}
     for (kind, name), driver in _fitted(scenario).items():
-        acts = not math.isnan(size := _sizes(driver)[draw])
+        acts = not math.isnan(size := sizes_of(driver)[draw])
         own: dict[str, Any] = {_size_key(driver): size if acts else 0.0, "draws": [size if acts else 0.0]}
         if isinstance(driver, Change):
             own |= {year: years[draw] for year, key in _YEARS.items() if (years := getattr(driver, key))}
@@ -91,6 +91,6 @@ def only_fitted(scenario: Scenario) -> Scenario:
 
 def in_words(driver: Change | Covariate) -> str:
     """For a report."""
-    acting = _acting(_sizes(driver))
+    acting = _acting(sizes_of(driver))
     size = f"{_size_key(driver)} is {median(acting):.3g} ({min(acting):.3g} to {max(acting):.3g})"
     return f"fitted: it acts in {len(acting) / len(driver.draws):.0%} of the draws, in which its {size}"

@@ -1,6 +1,7 @@
 """Settings that are valid, but cannot affect this scenario's results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from salmon_abm.scenario.changes import drivers, places_of, strength
 from salmon_abm.scenario.fields import split_age
@@ -74,6 +75,11 @@ class _Moved:
 def why_idle(scenario: Scenario, path: Path, *, in_baseline: bool = True) -> str | None:
     """Why a value at this key, in the baseline or else as a last change, would do nothing."""
     return _why_idle(scenario, _Moved(scenario), path, in_baseline=in_baseline)
+
+
+def idle_reasons(scenario: Scenario) -> Callable[[Path], str | None]:
+    """`why_idle` of the baseline, for asking about many keys."""
+    return partial(_why_idle, scenario, _Moved(scenario), in_baseline=True)
 
 
 def _why_idle(scenario: Scenario, moved: _Moved, path: Path, *, in_baseline: bool) -> str | None:

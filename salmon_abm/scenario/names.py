@@ -23,6 +23,7 @@ class _Found(NamedTuple):
     name: str
     unit: str
     stock: str | None
+    entry: str
 
 
 @cache
@@ -41,11 +42,10 @@ def _find(key: str | Path, scenario: Scenario | None) -> _Found | None:
         if facts := about(info):
             name = names.replace("the {} fishery", "every fishery") if entry == "*" else names
             name, (unit, _, by) = name.replace("{}", entry), facts.unit.partition(", by ")
-            if parts:
-                which = ".".join(parts)
+            if which := ".".join(parts):
                 which = scenario.label_of(which) if scenario and by.endswith("stock") else which
-                name += ", " + _ENTRIES.get(f"by {by}", "{}").replace("{}", which)
-            return _Found(name, unit if parts else facts.unit, stock)
+                which = _ENTRIES.get(f"by {by}", "{}").replace("{}", which)
+            return _Found(name + f", {which}" * bool(which), unit if parts else facts.unit, stock, which)
         table = table_of(info) or table
         if is_mapping(info) and parts:
             stock, entry = (parts.pop(0), entry) if part == "stocks" else (stock, parts.pop(0))
@@ -67,6 +67,12 @@ def parameter_name(key: str | Path, scenario: Scenario | None = None) -> str:
 def parameter_unit(key: str | Path) -> str:
     found = _find(key, None)
     return found.unit if found else ""
+
+
+def entry_name(key: str | Path, scenario: Scenario) -> str:
+    """Which of a set of values it is, such as "ocean year 3"."""
+    found = _find(key, scenario)
+    return found.entry if found else ""
 
 
 def mid_sentence(name: str) -> str:

@@ -1,0 +1,175 @@
+"""The parameter table and the methods text of any simulating command."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from salmon_abm.calibration.absorbed import after_calibration
+from salmon_abm.calibration.timeline import timeline_of
+from salmon_abm.environment.covariates import outlook
+from salmon_abm.report.numbers import exact, listed
+from salmon_abm.report.paper import Parameter, paper_files, shown
+from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.changes import drivers, link_of, on_broods, places_of
+from salmon_abm.scenario.fields import Source
+from salmon_abm.scenario.idle import rules_in_force
+from salmon_abm.scenario.keys import value_at
+from salmon_abm.scenario.loading import contrasts_of
+from salmon_abm.scenario.names import mid_sentence, parameter_name
+from salmon_abm.scenario.schema import Change
+from salmon_abm.simulation.caveats import is_replay
+from salmon_abm.simulation.methods import Facts, Variant
+from salmon_abm.simulation.parameters import SOLVED, of_mechanisms, parameters_of
+from salmon_abm.simulation.results import Results
+
+if TYPE_CHECKING:
+    from salmon_abm.experiments.saving import Summarised
+
+_REFITTED = Source("fitted", "set from the stock's history, as methods.md describes")
+_TRIED, _CONTRAST = "tried-by-this-command-", "contrast: "
+
+
+def _models(results: "Summarised") -> list[str]:
+    if isinstance(results, Results):
+        return results.models
+    summary, tables = results.summary, getattr(results, "tables", {}).values()
+    if summary["command"] == "explain":
+        return ["individual"]
+    if summary["command"] == "validate":
+        return list(dict.fromkeys([summary["model"], *["individual"] * bool(summary["patterns"])]))
+    ran = {model for table in tables if "model" in table for model in table["model"].unique()}
+    return [model for model in ("individual", "structured", "aggregate") if model in ran or not ran]
+
+
+def _tried(results: "Summarised") -> Iterator[tuple[Parameter, list[Any]]]:
+    """The row of each parameter that a sweep varies or a hypothesis moves, and the values that it is given."""
+    scenario, summary = results.scenario, results.summary
+    if summary["command"] == "explain":
+        for cause in summary["causes"]:
+            name = (
+                f"{parameter_name(cause['parameter'], scenario)}: prior on its {cause['kind']} under '{cause['name']}'"
+            )
+            prior = f"{shown(cause['prior_low'])} to {shown(cause['prior_high'])}"
+            unit = cause["unit"] if cause["kind"] == "value" else cause["kind"]
+            yield Parameter(name, prior, unit, "assumed", "uniform; causes.csv has the fit", cause["parameter"]), []
+    elif summary["command"] == "sweep":
+        ranked = {each["parameter"]: each for each in summary.get("sensitivity", []) if each["source"] != "control"}
+        for axis in [*summary.get("varied", []), *ranked.values()]:
+            key, values = axis.get("key") or axis["parameter"], axis.get("values") or [axis["low"], axis["high"]]
+            text = listed(map(shown, values), "and" if "values" in axis else "to")
+            name = f"{parameter_name(key, scenario)}, as varied"
+            yield Parameter(name, text, axis["unit"], "assumed", "the values that this sweep tried", key), values
+
+
+def _reaching(scenario: Scenario, tried: dict[str, list[Any]]) -> Scenario:
+    """With a change that stands for each tried value, since one may switch a process on."""
+    later = scenario.simulation.start_year + 1
+    changes = {
+        f"{_TRIED}{key}-{rule}": Change(parameter=key, from_year=later, value=rule)
+        for key, values in tried.items()
+        for rule in (values if key == "management.rule" else [1.0])
+    }
+    return scenario.model_copy(update={"changes": scenario.changes | changes})
+
+
+def _variants(results: "Summarised", models: list[str], tried: dict[str, list[Any]]) -> Iterator[tuple[str, Variant]]:
+    scenario, summary = results.scenario, results.summary
+    uses = {"pedigree": "families" in summary, "records": summary["command"] in ("validate", "explain")}
+
+    def variant(each: Scenario, calibrated: Scenario, models: list[str] = models, **more: Any) -> Variant:
+        each = _reaching(each, tried)
+        rows = parameters_of(each, models, calibrated=calibrated, **uses | more)
+        return Variant(each, calibrated, {path: row for path, row in rows.items() if not path[1].startswith(_TRIED)})
+
+    refitted = getattr(results, "refitted", {})
+    as_given = variant(scenario, scenario)
+    for label, each in refitted.items():
+        own = variant(each, each, [summary.get("model", "individual")], unsourced=_REFITTED)
+        for path, row in own.rows.items():
+            if path in as_given.rows and (as_given.rows[path].value == row.value or path[2:3] == ("history",)):
+                own.rows[path] = as_given.rows[path]._replace(value=row.value)
+        yield label, own
+    first, *labels = summary.get("scenarios") or ["as written" if refitted else summary["title"]]
+    if summary.get("patterns") or not refitted:
+        yield first, as_given
+    for label, each in zip(labels, getattr(results, "other_scenarios", ()), strict=True):
+        yield label, variant(each, each)
+    if (summary["command"] == "run" and "contrasts" in summary) or ("elasticities" in summary and summary["risk"]):
+        for label, each in contrasts_of(scenario).items():
+            yield _CONTRAST + label, variant(each, after_calibration(each, scenario)[0])
+
+
+def _differences(variant: Variant, first: Variant) -> list[Parameter]:
+    own = [row for path, row in variant.rows.items() if path not in first.rows or first.rows[path].value != row.value]
+    lacking = [row for path, row in first.rows.items() if path not in variant.rows]
+    return own + [row._replace(value="not used", unit="", kind="assumed", source="left out") for row in lacking]
+
+
+def _in_words(differences: list[Parameter]) -> dict[str, list[str]]:
+    given = [row for row in differences if row.source != SOLVED.note]
+    return {
+        "given": [f"{mid_sentence(row.name)}, {shown(row.value)}" for row in given if row.value != "not used"],
+        "lacks": [mid_sentence(row.name) for row in given if row.value == "not used"],
+    }
+
+
+def _of_stocks(scenario: Scenario, texts: dict[str, str]) -> str:
+    if len(set(texts.values())) == 1:
+        return next(iter(texts.values()))
+    return listed(f"{text} for {scenario.label_of(name)}" for name, text in texts.items())
+
+
+def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
+    summary, models, tried = results.summary, _models(results), list(_tried(results))
+    variants = dict(_variants(results, models, {row.key: values for row, values in tried}))
+    (title, first), *others = variants.items()
+    differences = {label: _differences(each, first) for label, each in others}
+    rows = [(title, row) for row in [*first.rows.values(), *of_mechanisms(summary), *(row for row, _ in tried)]]
+    for label, each in others:
+        rows += [(label, row) for row in (differences[label] if label.startswith(_CONTRAST) else each.rows.values())]
+    scenario, facts = first.scenario, Facts(variants)
+    # Where two have a table of one name, the earlier scenario's stands.
+    every = [each.scenario for each in reversed(variants.values())]
+    return paper_files(
+        "simulation",
+        [row for _, row in rows],
+        [label for label, _ in rows],
+        summary=summary,
+        command=summary["command"],
+        scenario=scenario,
+        labels=[results.scenario.label_of(name) for name in results.scenario.stocks],
+        models=models,
+        rules={rule for each in every for rule in rules_in_force(each)},
+        replay=is_replay(scenario),
+        first=title,
+        differences={label: _in_words(each) for label, each in differences.items()},
+        tried=[row for row, _ in tried],
+        mechanisms=of_mechanisms(summary),
+        futures={
+            name: outlook(covariate, each.simulation.start_year)
+            for each in every
+            for name, covariate in on_broods(each).items()
+        },
+        changes={name: change for each in every for name, change in each.changes.items()},
+        covariates={name: covariate for each in every for name, covariate in each.covariates.items()},
+        named=lambda key: mid_sentence(parameter_name(key, scenario)),
+        link=lambda each: next(
+            (link_of(each, value_at(scenario, p.path), p) for p in places_of(scenario, each)), each.link or "log"
+        ),
+        moves=lambda key: any(key in (d.parameter_ or "") for each in every for d in drivers(each).values()),
+        scales=_of_stocks(
+            scenario, {name: f"{scenario.scale_of(name) * 100:.4g}% of the real size" for name in scenario.stocks}
+        )
+        * any(scenario.scale_of(name) != 1 for name in scenario.stocks),
+        eggs=_of_stocks(
+            scenario,
+            {name: exact(fit.eggs_per_spawner, 3) for name, fit in timeline_of(first.calibrated).calibrations.items()},
+        ),
+        solved=facts.solved,
+        has=facts.has,
+        takes=facts.takes,
+        names=facts.names,
+        only=facts.only,
+        v=facts.value,
+    )
