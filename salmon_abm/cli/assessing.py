@@ -1,6 +1,6 @@
 """What the commands that work from tables do around their work."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,13 +15,11 @@ if TYPE_CHECKING:
     from salmon_abm.files.folder import OutputFolder
     from salmon_abm.report.page import Page
 
-REPORT = "report.html"
-
 
 def claim(out: Path | None, *, force: bool) -> AbstractContextManager["OutputFolder | None"]:
-    from salmon_abm.files.folder import OutputFolder
+    from salmon_abm.files.folder import USUAL_FILES, OutputFolder
 
-    return OutputFolder(out, [REPORT], force=force, inputs=INPUTS) if out else nullcontext()
+    return OutputFolder(out, USUAL_FILES, force=force, inputs=INPUTS) if out else nullcontext()
 
 
 @contextmanager
@@ -40,12 +38,14 @@ def save(
     page: "Page",
     tables: dict[str, "pd.DataFrame"],
     document: dict[str, Any],
+    paper: Mapping[str, "pd.DataFrame | str"],
     reading: Iterable[str] = (),
 ) -> None:
+    """`paper` has the parameter table and the methods text."""
     if lines := list(reading):
         page.heading("How the data were read")
         page.items(lines)
-    folder.write({**{f"{name}.csv": table for name, table in tables.items()}, **page.files()}, document)
+    folder.write({**{f"{name}.csv": table for name, table in tables.items()}, **paper, **page.files()}, document)
 
 
 def finish(document: dict[str, Any], folder: "OutputFolder | None", *, as_json: bool, has_report: bool = True) -> None:
@@ -54,6 +54,7 @@ def finish(document: dict[str, Any], folder: "OutputFolder | None", *, as_json: 
         show_json(document | ({"folder": folder.path} if folder else {}))
         return
     for note in document.get("notes", ()):
-        paragraph(f"Note: {note}")
+        if note != document.get("caveat"):
+            paragraph(f"Note: {note}")
     if has_report:
         point_to_report(folder.path if folder else None)

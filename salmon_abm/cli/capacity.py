@@ -8,6 +8,7 @@ from salmon_abm.cli import options
 from salmon_abm.cli.assessing import finish
 from salmon_abm.cli.show import paragraph
 from salmon_abm.errors import InputError
+from salmon_abm.report.finding import CAVEAT
 
 
 def capacity(
@@ -62,4 +63,5 @@ def capacity(
     if not as_json:
         for line in lines:
             paragraph(line)
+        paragraph(f"{CAVEAT}Most of these formulas' constants are assumed, and they have not been tried against data.")
     finish(document, None, as_json=as_json, has_report=False)

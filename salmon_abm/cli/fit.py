@@ -51,6 +51,8 @@ def fit(
     \b
     Example: salmon-abm fit broods.csv --target mean --out my-fit
     """
+    from salmon_abm.assessment.fit.caveat import caveat_of_lines
+
     counting.check(curve)
     choices: dict[str, Any] = {
         "errors": errors,
@@ -70,16 +72,16 @@ def fit(
             found = fits[""].as_dict() | {"notes": fits[""].notes + notes}
         else:
             found = {"lines": [{"line": line, **each.as_dict()} for line, each in fits.items()], "notes": notes}
-        document = {"stock": name, **found, "reading": reading.as_dict()}
+        document = {"stock": name, **found, "caveat": caveat_of_lines(fits), "reading": reading.as_dict()}
         words = _words(state_space=counting.state_space)
         if folder:
             _save(folder, name, fits, notes, document, reading, state_space=counting.state_space)
     if not as_json:
-        from salmon_abm.assessment.fit.words import finding, more_tables, readable
+        from salmon_abm.assessment.fit.words import lines_finding, more_tables, readable
 
+        paragraph((f"{name}: " if "" in fits else f"{name}\n") + lines_finding(fits))
         for line, each in fits.items():
-            paragraph(f"{name}{line and f', {line} years'}: {finding(each)}")
-            paragraph(words.describe(each))
+            paragraph(f"{line and f'{line.capitalize()} years: '}{words.describe(each)}")
             show_table(readable(words.estimates(each), each))
             paragraph(words.method(each))
             for rows, caption in more_tables(each):
@@ -144,7 +146,9 @@ def _save(
     state_space: bool,
 ) -> None:
     from salmon_abm.assessment.fit.page import add_fit, fit_page
+    from salmon_abm.assessment.for_a_paper import of_fit
     from salmon_abm.assessment.state_space.page import add_fit as add_state_space
+    from salmon_abm.report.paper import paper_files
 
     add: Callable[..., None] = add_state_space if state_space else add_fit
     words = _words(state_space=state_space)
@@ -153,4 +157,11 @@ def _save(
         for line, each in fits.items()
         for kind, rows in words.tables(each).items()
     }
-    save(folder, fit_page(fits, notes, name, add), tables, document, reading.lines())
+    paper = paper_files(
+        "fit",
+        of_fit(document, next(iter(fits.values())).unit),
+        document=document,
+        described=[f"{line and f'{line.capitalize()} years: '}{words.fitted_to(each)}." for line, each in fits.items()],
+        sampling=[words.sampling(each) for each in fits.values() if state_space],
+    )
+    save(folder, fit_page(fits, notes, name, add), tables, document, paper, reading.lines())

@@ -56,18 +56,21 @@ def forecast(
                 past = forecasting.backtest(returns, first_year=backtest_from, leave_out=broods)
             both = beside_scenario(found, returns, result, past, aim, broods)
         document = {"stock": found.name, **result.as_dict(aim), "scenario": both and both.as_dict()}
-        document["reading"] = found.reading.as_dict()
+        document |= {"caveat": words.caveat(result), "reading": found.reading.as_dict()}
         tables = {"forecast": result.ages, "models": result.models} | (both.tables if both else {})
         if past is not None:
             tables |= {"backtest": past, "skill": forecasting.skill(past)}
             own = tables["skill"].set_index("method").loc[method].to_dict()
             document["backtest"] = own | {"years": int(own["years"]), "methods": tables["skill"], "forecasts": past}
         if folder:
+            from salmon_abm.assessment.for_a_paper import of_forecast
             from salmon_abm.assessment.forecast.page import forecast_page
             from salmon_abm.experiments.outlook.page import add_both
+            from salmon_abm.report.paper import paper_files
 
             page = forecast_page(result, past, found.name, found.unit, aim, partial(add_both, both) if both else None)
-            save(folder, page, tables, document, found.reading.lines())
+            paper = paper_files("forecast", of_forecast(document), document=document, errors=len(result.errors))
+            save(folder, page, tables, document, paper, found.reading.lines())
     if not as_json:
         paragraph(f"{found.name}: {words.finding(result, found.unit, aim)}")
         paragraph(words.describe(result))

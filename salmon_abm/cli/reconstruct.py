@@ -59,7 +59,7 @@ def reconstruct(
         weir = replace(reader, column=routed["table"]).read(table)
         species = f"{weir.name} {weir.reading.columns.get('count', '')}"
         read = partial(read_columns, optional=["species"], date_order=reader.date_order)
-        harvest = shares = None
+        harvest = shares = listed = None
         readings: list[str] = []
         if catch and districts:
             with of_file("districts", roles, has_stock=False):
@@ -83,11 +83,18 @@ def reconstruct(
             stocks = [name.strip() for name in runs.split(",")]
             result = reconstruct_runs(weir.counts, harvest=harvest, ages=shares, stocks=stocks)
         document = result.as_dict() | {"reading": weir.reading.as_dict(), "other_tables": readings}
+        document["caveat"] = words.caveat(result)
         if folder:
+            from salmon_abm.assessment.for_a_paper import of_districts
             from salmon_abm.assessment.reconstruct.page import reconstruction_page
+            from salmon_abm.report.paper import paper_files
 
             page = reconstruction_page(result, reader.stock or table.stem)
-            save(folder, page, {"runs": result.runs, "days": result.days}, document, weir.reading.lines() + readings)
+            paper = paper_files(
+                "reconstruct", of_districts(listed), document=document, caught=catch, aged=ages, stocks=stocks
+            )
+            saved = {"runs": result.runs, "days": result.days}
+            save(folder, page, saved, document, paper, weir.reading.lines() + readings)
     if not as_json:
         paragraph(words.finding(result))
         show_table(words.table(result))

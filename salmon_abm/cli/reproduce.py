@@ -24,9 +24,10 @@ def reproduce(
     Example: salmon-abm reproduce begich
     """
     from salmon_abm.files.folder import OutputFolder, new_folder
+    from salmon_abm.report.paper import Parameter, paper_files
     from salmon_abm.studies import words as studies_words
     from salmon_abm.studies.page import studies_page
-    from salmon_abm.studies.words import AUTHORS
+    from salmon_abm.studies.words import AUTHORS, CITED
 
     if study is not None and study.lower() not in NAMES:
         raise InputError(f"There is no study '{study}'. {suggest(study.lower(), NAMES)}")
@@ -41,7 +42,13 @@ def reproduce(
             for each in studies
             for name, table in {"figures": each.table(), **each.tables}.items()
         }
-        save(folder, studies_page(studies), tables, document)
+        published = (
+            Parameter(figure.figure, figure.published, "", "published", CITED[each.name], each.name)
+            for each in studies
+            for figure in each.comparisons
+        )
+        paper = paper_files("reproduce", published, cited=[CITED[name] for name in names])
+        save(folder, studies_page(studies), tables, document, paper)
     if not as_json:
         paragraph(studies_words.finding(studies))
         say()

@@ -56,6 +56,7 @@ def run(
     from salmon_abm.simulation.exports import FILES, exported, require_tskit
     from salmon_abm.simulation.families import family_lines
     from salmon_abm.simulation.full_size import full_summary
+    from salmon_abm.simulation.labels import labelled
     from salmon_abm.simulation.results import TABLES
     from salmon_abm.simulation.simulate import simulate
     from salmon_abm.simulation.today_words import today_finding, today_tables
@@ -98,10 +99,11 @@ def run(
             for table in today_tables(results.summary):
                 show_table(table)
         paragraph(finding(results.summary))
-        stages = stage_tables(full_summary(results.summary)["calibration"])
+        shown = labelled(full_summary(results.summary))
+        stages = stage_tables(shown["calibration"])
         for table in [*headline_tables(results.summary), *fishery_tables(results.summary), *stages]:
             show_table(table)
-        for line in [*evolution_lines(results.summary), *family_lines(results.summary)]:
+        for line in [*evolution_lines(shown), *family_lines(shown)]:
             paragraph(line)
         work.close(results)
         if animation and work.folder:

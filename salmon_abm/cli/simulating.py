@@ -56,7 +56,8 @@ class Job:
     def close(self, results: "Summarised") -> None:
         """Print the notes, and where the report is or how to get one."""
         for note in results.summary["notes"]:
-            paragraph(f"Note: {note}")
+            if note != results.summary.get("caveat"):
+                paragraph(f"Note: {note}")
         point_to_report(self.folder.path if self.folder else None)
 
 

@@ -35,12 +35,16 @@ def timing(
         found = reader.read(*tables)
         with about(*tables):
             result = run_timing(found.counts, components=components)
-        document = result.as_dict() | {"reading": found.reading.as_dict()}
+        document = result.as_dict() | {"caveat": timing_words.caveat(result), "reading": found.reading.as_dict()}
         if folder:
+            from salmon_abm.assessment.for_a_paper import of_timing
             from salmon_abm.assessment.timing.page import timing_page
+            from salmon_abm.report.paper import paper_files
 
             saved = {"seasons": result.seasons, "days": result.days} | ({"runs": result.runs} if components else {})
-            save(folder, timing_page(result, reader.stock or tables[0].stem), saved, document, found.reading.lines())
+            page = timing_page(result, reader.stock or tables[0].stem)
+            paper = paper_files("timing", of_timing(document), document=document, components=components)
+            save(folder, page, saved, document, paper, found.reading.lines())
     if not as_json:
         paragraph(timing_words.finding(result))
         for each in timing_words.tables(result):

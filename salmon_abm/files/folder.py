@@ -20,7 +20,8 @@ from salmon_abm.files.formats import plain, to_csv, to_json
 from salmon_abm.version import FORMAT, __version__
 
 SUMMARY = "summary.json"
-USUAL_FILES = REPORT, PARAMETERS, METHODS = "report.html", "parameters.csv", "methods.md"
+PARAMETERS, METHODS = "parameters.csv", "methods.md"
+USUAL_FILES = ("report.html", PARAMETERS, METHODS)
 WORK = ".salmon-abm"
 _MOVE, _ELSEWHERE = "Move it, or name another --out.", "Name another --out."
 

@@ -78,8 +78,10 @@ def why_idle(scenario: Scenario, path: Path, *, in_baseline: bool = True) -> str
 
 
 def idle_reasons(scenario: Scenario) -> Callable[[Path], str | None]:
-    """`why_idle` of the baseline, for asking about many keys."""
-    return partial(_why_idle, scenario, _Moved(scenario), in_baseline=True)
+    """`why_idle`, for asking about many keys. A parameter is not idle here only because a change sets its value."""
+    moved = _Moved(scenario)
+    moved.replaced.clear()
+    return partial(_why_idle, scenario, moved, in_baseline=True)
 
 
 def _why_idle(scenario: Scenario, moved: _Moved, path: Path, *, in_baseline: bool) -> str | None:

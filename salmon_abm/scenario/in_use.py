@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 
 from pydantic.fields import FieldInfo
 
-from salmon_abm.scenario.changes import drivers, places_of, reach_of
+from salmon_abm.scenario.changes import drivers, places_of, reach_of, strength
 from salmon_abm.scenario.fields import Table, split_age
 from salmon_abm.scenario.idle import ONLY_IN_PEDIGREE, has_choice_of_age, idle_reasons, rules_in_force
-from salmon_abm.scenario.keys import Path, Place, dotted, fields_of, is_mapping, opened, table_of, value_at
+from salmon_abm.scenario.keys import Path, Place, dotted, fields_of, is_mapping, opened, parts_of, table_of, value_at
 from salmon_abm.scenario.management import UNMANAGED_RULES
-from salmon_abm.scenario.schema import Scenario
+from salmon_abm.scenario.schema import Change, Scenario
 from salmon_abm.scenario.stock import Stock
 
 # Names, and values that no result depends on.
@@ -65,6 +65,19 @@ class InUse:
             for path in [(*place.path, entry) for entry in value] if by_entry else [place.path]:
                 if self._is_set(place, path) and self._matters(path):
                     yield place, path
+
+    def replacing(self, path: Path) -> Path | None:
+        """The change or covariate that sets it in every year. A stock's own values still set its calibration."""
+        start = self.scenario.simulation.start_year
+        for key, each in reversed(self._acting.items() if path[0] != "stocks" else {}.items()):
+            sets = (
+                each.value is not None and strength(each, start, start) == 1
+                if isinstance(each, Change)
+                else each.link == "direct"
+            )
+            if sets and any(place.path == path for place in places_of(self.scenario, each)):
+                return tuple(parts_of(key))
+        return None
 
     def _is_moved(self, path: Path) -> bool:
         return path in self._moved or path[:-1] in self._moved
@@ -122,8 +135,10 @@ class InUse:
         if key in (("fecundity", "log_sd"), ("fecundity", "mates_per_male")):
             return "individual" in self._models if key[1] == "log_sd" else not self._twin_only
         if self._twin_only and (key[0] in _OF_THE_LIFE_TABLE or key[:2] in _ALSO_OF_IT):
-            given = key == ("ocean", "early_survival") or self._is_moved(("stocks", name, *key))
-            if not given and (key[0] == "mating" or not self._twin_needs_life_table(name, stock)):
+            given = key[-1] in ("early_survival", "count_threshold") or self._is_moved(("stocks", name, *key))
+            # Lengths say how many fish of the small ages are counted.
+            given |= bool(stock.count_threshold and stock.ages.small_shares) and key[0] in ("growth", "maturation")
+            if not given and (key[0] in ("mating", "egg_size") or not self._twin_needs_life_table(name, stock)):
                 return False
         if key in (("ages", "concentration"), ("ages", "vary")):
             partly_back = bool(stock.history.returns and (stock.noise.log_sd or stock.noise.freshwater))

@@ -69,6 +69,18 @@ def parameter_unit(key: str | Path) -> str:
     return found.unit if found else ""
 
 
+def unit_of_value(path: Path, scenario: Scenario) -> str:
+    """As a paper would print it. A choice, a name or a date has none."""
+    unit = parameter_unit(path)
+    if path[0] == "changes" and path[2:] == ("value",):
+        unit = parameter_unit(scenario.changes[path[1]].parameter_)
+    if path[2:] == ("recruitment", "beta") and scenario.stocks[path[1]].lake:
+        return "per spawner squared"
+    if unit in ("choice", "true or false", "MM-DD") or unit.endswith(("name", "names")):
+        return ""
+    return unit.replace("its own", "the covariate's unit")
+
+
 def entry_name(key: str | Path, scenario: Scenario) -> str:
     """Which of a set of values it is, such as "ocean year 3"."""
     found = _find(key, scenario)

@@ -169,7 +169,13 @@ class Scenario(Table):
 
     def label_of(self, stock: str) -> str:
         """What reports call a stock. Any other name stays as it is."""
-        return (self.stocks[stock].label if stock in self.stocks else None) or stock
+        label = self.stocks[stock].label if stock in self.stocks else None
+        shared = any(label in (name, each.label) for name, each in self.stocks.items() if name != stock)
+        return stock if not label else f"{label} ({stock})" if shared else label
+
+    def stock_in_words(self, stock: str) -> str:
+        """To open a sentence."""
+        return f"The stock {stock}" if (label := self.label_of(stock)) == stock else label
 
     def scale_of(self, stock: str) -> float:
         """The share of this stock that is simulated."""

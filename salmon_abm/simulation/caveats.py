@@ -1,14 +1,16 @@
 """What the reader of a report must know about its projection: what its band holds, and what is assumed."""
 
 import math
-from collections import defaultdict
 
+from salmon_abm.report.numbers import exact, listed
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.calendar import day_name, day_of_year
 from salmon_abm.scenario.changes import drivers, on_broods
 from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import why_idle
-from salmon_abm.scenario.keys import Path, dotted, value_at
+from salmon_abm.scenario.keys import Path, value_at
 from salmon_abm.scenario.management import UNMANAGED_RULES
+from salmon_abm.scenario.names import entry_name, parameter_name, unit_of_value
 from salmon_abm.scenario.sources import EDITED, parameter_at
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.simulation.covariates import futures
@@ -24,14 +26,17 @@ _WITHOUT_DRIFT = (
     "On the 49 real stocks on which the model's form was chosen, projections without drift held only 61% of the next "
     "ten years' runs in the 80% band, and their median was 38% too high. Expect this band to be too narrow."
 )
+MORE_IN_TABLE = "parameters.csv gives every value"
+_MOST = 5
+# Keys and tables, from those that move a projection most. Only `sweep --sensitivity` measures that for one scenario.
+_FIRST = ["changes", "covariates", "alpha", "early_survival", "beta", "crowding", "stages", "lower", "harvest_rate"]
+_FIRST += ["rule", "target", "relative_success", "marine_survival", "broodstock", "release", "outside_strays"]
+_FIRST += ["quasi_extinction", "depensation", "upstream_survival", "domestication", "trend", "log_sd", "drift_log_sd"]
+_FIRST += ["survival", "heritability", "close_below", "wait_for", "restrict_below", "restricted_effort"]
 _CURVE = {"goal", "quasi_extinction", "quasi_extinction_years", "recruitment", "noise", "lake", "hatchery", "history"}
 _CURVE |= {"domestication", "straying"}
 _CURVE_KEYS = {"shares", "concentration", "moves_to", "moving_share"}
 _MANAGERS_ERRORS = {"forecast_log_sd", "count_log_sd", "count_bias_log_sd", "split_log_sd", "min_stock_share"}
-
-
-def listed(words: list[str]) -> str:
-    return ", ".join(words[:-1]) + " and " * (len(words) > 1) + words[-1]
 
 
 def _sources_of_spread(stock: Stock) -> dict[str, bool]:
@@ -65,7 +70,7 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
         ]
     plan, stocks = scenario.management, scenario.stocks.values()
     held: dict[str, bool] = {}
-    spreads = {name: _sources_of_spread(stock) for name, stock in scenario.stocks.items()}
+    spreads = {scenario.label_of(name): _sources_of_spread(stock) for name, stock in scenario.stocks.items()}
     for source in dict.fromkeys(source for own in spreads.values() for source in own):
         for has in (True, False):
             names = [name for name, own in spreads.items() if own.get(source) is has]
@@ -77,7 +82,8 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
     if plan.rule not in UNMANAGED_RULES:
         held["the manager's errors"] = bool(plan.forecast_log_sd or plan.count_log_sd or plan.count_bias_log_sd)
     trends = [
-        f"The survival of {name} {place} changes by {math.expm1(noise.trend):+.1%} a year, which is taken as certain."
+        f"The survival of {scenario.label_of(name)} {place} changes by {math.expm1(noise.trend):+.1%} a year, which is "
+        "taken as certain."
         for name, stock in scenario.stocks.items()
         for place, noise in (("at sea", stock.noise), ("in fresh water", stock.noise.freshwater))
         if noise and noise.trend
@@ -108,28 +114,54 @@ def band(scenario: Scenario, *, individuals: bool) -> list[str]:
     ]
 
 
+def assumed_values(scenario: Scenario) -> list[Path]:
+    """Those behind the headline: the edited ones first, and then those that usually matter most."""
+    edited = {
+        parameter_at(scenario, path): source == EDITED
+        for path, source in sorted(scenario.sources.items(), key=lambda item: item[1] == EDITED)
+        if source.kind == "assumed"
+    }
+
+    def rank(path: Path) -> tuple[bool, int]:
+        tables = (path[0], *path[2:]) if path[0] != "management" else path
+        return not edited[path], min((_FIRST.index(part) for part in tables if part in _FIRST), default=len(_FIRST))
+
+    return sorted((path for path in edited if _bears_on_headline(scenario, path)), key=rank)
+
+
 def assumptions(scenario: Scenario) -> list[str]:
-    """The assumed values behind the headline, a line for each table."""
-    sources = scenario.sources
-    by_table = defaultdict[str, dict[str, None]](dict)
-    for path, source in sources.items():
-        path = parameter_at(scenario, path)
-        if source.kind == "assumed" and _bears_on_headline(scenario, path):
-            table = path[2:-1] if path[0] == "stocks" and len(scenario.stocks) == 1 else path[:-1]
-            shown = _shown(value_at(scenario, path), year=path[-1].endswith("year"))
-            by_table[dotted(table) or "the stock"][f"{path[-1]}{shown}{' (edited)' * (source == EDITED)}"] = None
-    lines = [f"{table}: {', '.join(values)}" for table, values in by_table.items()]
+    """A line for each of the first few, in words."""
+    sources, paths = scenario.sources, assumed_values(scenario)
+    edited = {parameter_at(scenario, path) for path, source in sources.items() if source == EDITED}
+    lines = [
+        f"{parameter_name(path, scenario)}{_shown(scenario, path)}{' (edited)' * (path in edited)}."
+        for path in paths[:_MOST]
+    ]
     if set(sources.values()) <= {EDITED}:
-        return [*lines, "The scenario's file does not say which of its values are assumed."]
-    if any(path[-2:] == ("goal", "lower") and source.kind == "fitted" for path, source in sources.items()):
+        lines.append("The scenario's file does not say which of its values are assumed.")
+    elif any(path[-2:] == ("goal", "lower") and source.kind == "fitted" for path, source in sources.items()):
         lines.append("The goal is fitted to the stock's table. It is no agency's goal.")
-    return lines or ["None is marked as assumed."]
+    more = f", among them {len(paths) - _MOST} more of this kind" * (len(paths) > _MOST)
+    table = f"{MORE_IN_TABLE} with its source{more}. To measure which matter most, use sweep --sensitivity."
+    return [*(lines or ["None is marked as assumed."]), table]
 
 
-def _shown(value: object, *, year: bool) -> str:
-    if isinstance(value, bool | list | dict):
+def _shown(scenario: Scenario, path: Path) -> str:
+    value, unit = value_at(scenario, path), unit_of_value(path, scenario)
+    if isinstance(value, list) or (isinstance(value, dict) and len(value) > _MOST):
         return ""
-    return f" = {float(f'{value:.6g}'):,.12g}" if isinstance(value, int | float) and not year else f" = {value}"
+    if isinstance(value, dict):
+        each = (f"{exact(one)} ({entry_name((*path, key), scenario)})" for key, one in value.items())
+        return "" if path[2:3] == ("history",) else f": {listed(each)}"
+    if isinstance(value, bool):
+        return f": {'yes' if value else 'no'}"
+    if isinstance(value, str):
+        return f": {day_name(day_of_year(value)) if path[-1].endswith(('_day', '_date')) else value}"
+    if not unit or unit == "year":
+        return f": {exact(value)}"
+    # A unit such as "probability" says what kind of number it is, and does not follow one.
+    follows = unit.startswith(("fish", "mm", "days", "years", "per ", "times", "recruits", "spawners", "smolts", "SDs"))
+    return f": {exact(value)} {unit if follows else f'({unit})'}"
 
 
 def _bears_on_headline(scenario: Scenario, path: Path) -> bool:

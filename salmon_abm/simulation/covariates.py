@@ -24,7 +24,7 @@ def futures(scenario: Scenario) -> list[str]:
     for name, each in on_broods(scenario).items():
         future, stage = outlook(each, scenario.simulation.start_year), each.stage.replace("marine", "early marine")
         if each.spawners_of in scenario.stocks:
-            source = f"It is the simulated spawners of {each.spawners_of}."
+            source = f"It is the simulated spawners of {scenario.label_of(str(each.spawners_of))}."
         elif all(str(year) in each.values for year in _years(scenario, each)):
             source = "Its future values are given, and taken as certain."
         else:
@@ -36,7 +36,8 @@ def futures(scenario: Scenario) -> list[str]:
             source += f" The scenario has no stock named {each.spawners_of} to simulate." * bool(each.spawners_of)
         drawn = each.draws and scenario.stocks[str(each.stock)].posterior
         effect = "Each replicate has its own effect." if drawn else "Its effect is taken as known."
-        lines.append(f"The covariate {name} acts on the {stage} survival of {each.stock}. {effect} {source}")
+        stock = scenario.label_of(str(each.stock))
+        lines.append(f"The covariate {name} acts on the {stage} survival of {stock}. {effect} {source}")
     return lines
 
 

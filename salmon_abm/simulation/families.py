@@ -89,7 +89,7 @@ def pedigree_notes(results: Results) -> list[str]:
 
 def smaller_populations(scenario: Scenario) -> list[str]:
     return [
-        f"The pedigree of {name} is that of a {'smaller' if scale < 1 else 'larger'} population, "
+        f"The pedigree of {scenario.label_of(name)} is that of a {'smaller' if scale < 1 else 'larger'} population, "
         f"{scale * 100:.4g}% of the real one's size. Its parents, effective number of breeders and inbreeding are "
         "given as simulated, and are not the real river's."
         for name in scenario.stocks

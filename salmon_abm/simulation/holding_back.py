@@ -22,7 +22,7 @@ def unheeded_notes(scenario: Scenario, stocks: Mapping[str, Mapping[str, float]]
             if not managed:
                 mend = f"The {years[0].management.rule} rule ignores the goal."
             lines.append(
-                f"The stock {name} misses its goal in {percent(figures['missed_goal'])} of years, and holds back no "
-                f"fishery. {mend}"
+                f"{scenario.stock_in_words(name)} misses its goal in {percent(figures['missed_goal'])} of years, and "
+                f"holds back no fishery. {mend}"
             )
     return lines

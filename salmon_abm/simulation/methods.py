@@ -10,7 +10,7 @@ from salmon_abm.report.numbers import listed
 from salmon_abm.report.paper import Parameter, shown
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.names import entry_name
-from salmon_abm.simulation.parameters import Rows
+from salmon_abm.simulation.parameters import BY_YEAR, Rows
 
 
 @dataclass
@@ -69,7 +69,9 @@ class Facts:
         for variant in self._variants.values():
             by_stock: dict[str, list[str]] = {}
             for stock, which, row in variant.matching(key, name):
-                text = f"{shown(row.value)} {unit}".strip() + f" ({', '.join(which)})" * bool(which)
+                text = f"{shown(row.value)} {unit * (row.value != BY_YEAR)}".strip() + f" ({', '.join(which)})" * bool(
+                    which
+                )
                 by_stock.setdefault(stock, []).append(text)
             texts = {stock: listed(each) for stock, each in by_stock.items()}
             if len(set(texts.values())) == 1 and ("" in texts or len(texts) == len(variant.scenario.stocks)):

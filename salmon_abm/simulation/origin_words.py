@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from salmon_abm.report.numbers import about, percent
-from salmon_abm.simulation.caveats import listed
+from salmon_abm.report.numbers import about, listed, percent
 from salmon_abm.simulation.origins import ENOUGH_BROODSTOCK
 
 Figures = dict[str, Any]
@@ -31,12 +30,15 @@ def origin_answer(figures: Figures) -> str:
     """It follows an opening such as "From 2020 to 2040, "."""
     if "natural_spawners" not in figures:
         return ""
-    text = f"the median number of natural-origin spawners is {_spawners(figures, 'mean ')} a year."
-    if shares := [f"{name} is {_share(key, figures[key])}" for key, name in _SHARES.items() if key in figures]:
-        text += f" On average, {listed(shares)}."
+    return f"the median number of natural-origin spawners is {_spawners(figures, 'mean ')} a year"
+
+
+def origin_shares(figures: Figures) -> str:
+    shares = [f"{name} is {_share(key, figures[key])}" for key, name in _SHARES.items() if key in figures]
+    text = f"On average, {listed(shares)}." * bool(shares)
     if "final_fitness" in figures:
         text += f" Fitness in the river ends at {figures['final_fitness']:.2f}, where 1 is that of the wild stock."
-    return text
+    return text.strip()
 
 
 def programmes(stocks: dict[str, Figures]) -> str:

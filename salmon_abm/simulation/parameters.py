@@ -15,7 +15,7 @@ from salmon_abm.scenario.draws import sizes_of
 from salmon_abm.scenario.fields import Source
 from salmon_abm.scenario.in_use import InUse, is_default
 from salmon_abm.scenario.keys import Path, Place, dotted, value_at
-from salmon_abm.scenario.names import parameter_name, parameter_unit
+from salmon_abm.scenario.names import mid_sentence, parameter_name, unit_of_value
 from salmon_abm.scenario.references import with_references
 from salmon_abm.scenario.sources import EDITED, KINDS
 from salmon_abm.scenario.stock import Stock
@@ -27,6 +27,7 @@ _DEFAULTS = {
     "implementation_error": Source("published", "Carlson et al. 1999, for Kenai sockeye; the default of salmon-abm"),
     "domestication": Source("assumed", "the default of salmon-abm, from salmonMSE"),
 }
+BY_YEAR = "given for each year"
 _CURVE = [("recruitment", "alpha"), ("recruitment", "beta"), ("freshwater", "crowding"), ("ocean", "early_survival")]
 
 
@@ -48,9 +49,14 @@ def parameters_of(
     for path, source in scenario.sources.items():
         for end in range(2, len(path) + 1):
             sources.setdefault(path[:end], []).append(source)
-    rows = {}
-    for place, path in InUse(filled, models, **uses):
+    rows, in_use = {}, InUse(filled, models, **uses)
+    for place, path in in_use:
         value = value_at(filled, path)
+        if driver := in_use.replacing(path):
+            new, kinds = value_at(filled, (*driver, "value")), sources.get(driver, [unsourced])
+            source = Source(kinds[0].kind if new is not None else "calculated", f"set by {dotted(driver)}")
+            rows[path] = _row(scenario, path, BY_YEAR if new is None else _shown(filled, place, path, new), source)
+            continue
         source = max(sources.get(path, []), key=lambda each: KINDS.index(each.kind), default=None)
         if value_at(scenario, path) is None:
             source = Source("calculated", "the mean of the years before the start")
@@ -66,13 +72,9 @@ def parameters_of(
 
 
 def _row(scenario: Scenario, path: Path, value: Any, source: Source) -> Parameter:
-    name, unit = parameter_name(path, scenario), parameter_unit(path)
+    name, unit = parameter_name(path, scenario), unit_of_value(path, scenario)
     if path[0] in ("changes", "covariates") and (moved := value_at(scenario, (*path[:2], "parameter"))):
-        name += f" [{parameter_name(moved, scenario)}]"
-        unit = parameter_unit(moved) if path[2] == "value" else unit
-    if path[2:] == ("recruitment", "beta") and scenario.stocks[path[1]].lake:
-        unit = "per spawner squared"
-    unit = "" if unit in ("choice", "true or false", "MM-DD") or unit.endswith(("name", "names")) else unit
+        name += f", which moves {mid_sentence(parameter_name(moved, scenario))}"
     return Parameter(
         name,
         value,

@@ -9,7 +9,7 @@ from typing import Any
 
 from salmon_abm.aggregate.reference import stock_points
 from salmon_abm.calibration.timeline import timeline_of
-from salmon_abm.environment.start import is_recorded, shares_by_total_age
+from salmon_abm.environment.start import is_recorded
 from salmon_abm.files.formats import plain
 from salmon_abm.mechanisms.base import hooks_of, values_of
 from salmon_abm.mechanisms.baseline import baseline_of
@@ -20,7 +20,6 @@ from salmon_abm.scenario.changes import drivers, link_of, places_of, reach_of
 from salmon_abm.scenario.draws import in_words
 from salmon_abm.scenario.keys import dotted, value_at
 from salmon_abm.scenario.schema import Change, Covariate
-from salmon_abm.simulation.cautions import cautions
 from salmon_abm.simulation.caveats import is_replay
 from salmon_abm.simulation.covariates import beyond_the_fit
 from salmon_abm.simulation.emerging import of_stages
@@ -29,6 +28,7 @@ from salmon_abm.simulation.families import family_figures, pedigree_notes
 from salmon_abm.simulation.full_size import full_baseline
 from salmon_abm.simulation.headline import escapement_gap, headline
 from salmon_abm.simulation.holding_back import unheeded_notes
+from salmon_abm.simulation.largest_caveat import history_cautions, largest_caveat
 from salmon_abm.simulation.ranking import losses, risks
 from salmon_abm.simulation.results import Results, table_shapes
 from salmon_abm.simulation.reviews import review_notes, review_summary
@@ -53,6 +53,7 @@ def provenance(scenario: Scenario, command: str, mechanisms: Sequence[Vetted] = 
         "scale": size.scale,
         "stock_scales": {name: scenario.scale_of(name) for name in scenario.stocks},
         "species": {species: list(stocks) for species, stocks in scenario.species.items()},
+        "labels": {name: scenario.label_of(name) for name in scenario.stocks},
         "has_threshold": scenario.has_threshold,
         "versions": {"salmon-abm": __version__, "python": platform.python_version(), **_libraries()},
         "mechanisms": [{"name": each.name, "parameters": _shown(each)} for each in mechanisms],
@@ -98,14 +99,14 @@ def baseline_notes(scenario: Scenario) -> list[str]:
 
 
 def title_of(scenario: Scenario) -> str:
-    return scenario.title or ", ".join(scenario.stocks)
+    return scenario.title or ", ".join(map(scenario.label_of, scenario.stocks))
 
 
 def threshold_notes(scenario: Scenario) -> list[str]:
     return [
-        f"Only {name} fish of {fit.stock.count_threshold:g} mm or more are counted, and figures are of these unless "
-        f"marked. In the baseline, each counted spawner stands for {1 / fit.counted_share:.2f} fish of all sizes and "
-        f"{about(fit.eggs_per_spawner)} eggs."
+        f"Only {scenario.label_of(name)}{' fish' * (not fit.stock.label)} of {fit.stock.count_threshold:g} mm or more "
+        "are counted, and figures are of these unless marked. In the baseline, each counted spawner stands for "
+        f"{1 / fit.counted_share:.2f} fish of all sizes and {about(fit.eggs_per_spawner)} eggs."
         for name, fit in timeline_of(scenario).calibrations.items()
         if fit.stock.count_threshold
     ]
@@ -130,7 +131,8 @@ def _percent_of_size(scale: float) -> str:
 
 def scale_notes(scenario: Scenario, *, full_size: bool = True) -> list[str]:
     """What was sampled, and whether the counts that the note goes with are at `full_size`."""
-    scale, scales = scenario.simulation.scale, {name: scenario.scale_of(name) for name in scenario.stocks}
+    scale = scenario.simulation.scale
+    scales = {scenario.label_of(name): scenario.scale_of(name) for name in scenario.stocks}
     if set(scales.values()) == {scale}:
         return [_river_scale_note(scale, full_size=full_size)] * (scale != 1)
     sizes = ", ".join(f"{name} at {'full size' if own == 1 else _percent_of_size(own)}" for name, own in scales.items())
@@ -160,20 +162,21 @@ def notes(scenario: Scenario) -> list[str]:
             "missing the goal counts those years too."
         )
     for name, stock in scenario.stocks.items():
+        label = scenario.label_of(name)
         window = range(timeline.start_year - timeline.calibrations[name].oldest, timeline.start_year)
         if gaps := [str(year) for year in window if not is_recorded(stock.history, year)]:
             lines.append(
-                f"{name} has no recorded escapement for {', '.join(gaps)}. The mean of up to five recorded years, the "
+                f"{label} has no recorded escapement for {', '.join(gaps)}. The mean of up to five recorded years, the "
                 "last before the start, stands in."
             )
         if stock.families.lethal_equivalents and (scale := scenario.scale_of(name)) != 1:
             lines.append(
-                f"{name} inbreeds as a population of {scale * 100:.4g}% of its size would, so its fish survive "
+                f"{label} inbreeds as a population of {scale * 100:.4g}% of its size would, so its fish survive "
                 f"{'worse' if scale < 1 else 'better'} than the real river's. Use full size for the true cost."
             )
         if unmet := timeline.calibrations[name].unmet:
             mend = "" if stock.ages.solve_sex_ratio else " ages.solve_sex_ratio = true may help with the female shares."
-            lines.append(f"The fish of {name} miss some of the scenario's figures by sex: {'; '.join(unmet)}.{mend}")
+            lines.append(f"The fish of {label} miss some of the scenario's figures by sex: {'; '.join(unmet)}.{mend}")
     for name, change in scenario.changes.items():
         if not change.on:
             lines.append(f"The change '{name}' is off. Switch it on with --set {dotted(('changes', name, 'on'))}=true.")
@@ -183,14 +186,12 @@ def notes(scenario: Scenario) -> list[str]:
 
 
 def projection_notes(results: Results, figures: dict[str, Any]) -> list[str]:
-    size, lines = results.scenario.simulation, []
+    size, lines = results.scenario.simulation, list(history_cautions(results.scenario))
     for name, life in timeline_of(results.scenario).baseline.lives.items():
-        shares, own = shares_by_total_age(life.stock), figures["stocks"].get(name)
-        usual_age = max(shares, key=shares.__getitem__)
-        lines += [f"The stock {name} {line}" for line in cautions(life.stock.history, usual_age, size.start_year)]
+        own, label = figures["stocks"].get(name), results.scenario.label_of(name)
         if own and (median := own["medians"]["run"]) and (ratio := own["run"] / median) > _SKEWED:
             lines.append(
-                f"The mean run of {name} is {ratio:,.1f} times the median, because a few very large runs pull it up. "
+                f"The mean run of {label} is {ratio:,.1f} times the median, because a few very large runs pull it up. "
                 "Most years are far under the mean, so plan on the median and the band."
             )
         broods = results.broods[results.broods["stock"] == name]
@@ -198,12 +199,12 @@ def projection_notes(results: Results, figures: dict[str, Any]) -> list[str]:
         if (limit := life.stock.recruitment.max_recruits) and (held := (natural > 0.98 * limit).mean()) > _OFTEN:
             fish = "natural-origin fish, and does not limit the hatchery's" if life.stock.hatchery else "fish"
             lines.append(
-                f"The limit recruitment.max_recruits holds {held:.0%} of the broods of {name} to "
+                f"The limit recruitment.max_recruits holds {held:.0%} of the broods of {label} to "
                 f"{limit / results.scenario.scale_of(name):,.0f} {fish}. If the river can bear more, raise it."
             )
         if later := [year for year in results.scenario.simulated_years if is_recorded(life.stock.history, year)]:
             lines += [
-                f"The history of {name} has counts for simulated years, and these are drawn afresh. To start from all "
+                f"The history of {label} has counts for simulated years, and these are drawn afresh. To start from all "
                 f"the counts, set simulation.start_year to {later[-1] + 1}."
             ] * (not is_replay(results.scenario))
     lines += beyond_the_fit(results.scenario, results.annual[results.annual["model"] == results.models[0]])
@@ -304,5 +305,5 @@ def summarise(
         summary["model_class"] = model_class
     if contrasts:
         summary["contrasts"] = {name: headline(each, scenario) for name, each in contrasts.items()}
-    summary["tables"] = table_shapes(results)
+    summary |= {"caveat": largest_caveat(results, summary), "tables": table_shapes(results)}
     return plain(summary)

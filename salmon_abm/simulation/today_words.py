@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from salmon_abm.report.finding import with_caveat
 from salmon_abm.report.numbers import about, percent, span
 from salmon_abm.scenario.calendar import day_name, day_of_year
 from salmon_abm.simulation.words import chance
@@ -15,12 +16,16 @@ _SURPRISE, _NOTABLE = 0.005, 0.05
 
 def today_finding(summary: dict[str, Any]) -> str:
     """A line of answer for each goal, and then the figures behind them."""
-    now, answers, details = summary["this_year"], [], []
+    now, labels, answers, details = summary["this_year"], summary.get("labels", {}), [], []
+    cautions, doubts = list[str](), list[str]()
     for name, own in now["stocks"].items():
-        whose = f"For {name}: " * (len(now["stocks"]) > 1)
-        answers += [whose + line for line in (_answer(now, own, summary["scale"]), *_cautions(own))]
+        whose = f"For {labels.get(name, name)}: " * (len(now["stocks"]) > 1)
+        answers.append(whose + _answer(now, own, summary["scale"]))
+        cautions += [whose + line for line in _cautions(own)]
+        doubts.append(whose + _doubt(own))
         details.append(whose + _details(own, summary["scale"]))
-    return "\n".join(answers) + "\n\n" + "\n".join(details)
+    caveat, *others = cautions or doubts[:1]
+    return with_caveat("\n".join(answers) + "\n\n" + "\n".join([*others, *details]), caveat)
 
 
 def _answer(now: dict[str, Any], own: dict[str, Any], scale: float) -> str:
@@ -50,6 +55,12 @@ def _answer(now: dict[str, Any], own: dict[str, Any], scale: float) -> str:
 
 
 def _cautions(own: dict[str, Any]) -> Iterator[str]:
+    """The gravest first."""
+    if own["rank"] is not None and not _SURPRISE < own["rank"] < 1 - _SURPRISE:
+        yield (
+            f"Far {'more' if own['rank'] > 0.5 else 'fewer'} fish have come than the expected run and its timing "
+            "allow, so trust this less. Check the counts' dates and units, and any forecast."
+        )
     if own["omitted_rate"] > _NOTABLE and (own["count"] or 0) > _NOTABLE * own["run"]["median"]:
         yield (
             f"No catch so far was given, though open fisheries take {percent(own['omitted_rate'])} of this run. If "
@@ -60,11 +71,19 @@ def _cautions(own: dict[str, Any]) -> Iterator[str]:
             "This rests on a run timing that is only assumed. Give `new --daily` some past seasons, or set "
             "timing.median_date and timing.within_year_sd to your river's."
         )
-    if own["rank"] is not None and not _SURPRISE < own["rank"] < 1 - _SURPRISE:
-        yield (
-            f"Far {'more' if own['rank'] > 0.5 else 'fewer'} fish have come than the expected run and its timing "
-            "allow, so trust this less. Check the counts' dates and units, and any forecast."
+
+
+def _doubt(own: dict[str, Any]) -> str:
+    """The caveat of a season that gives no cause for caution."""
+    if own["count"] is None:
+        source = "forecast" if own["from_forecast"] else "scenario's own expectation"
+        return f"No fish have been counted, so this rests on the {source} alone."
+    seen = (own["count"] + own["catch"]) / max(own["run"]["median"], 1e-9)
+    if seen < 0.5:
+        return (
+            f"Only about {percent(seen)} of the projected run has come, and a late run looks like a small one so far."
         )
+    return "The counts so far are taken as exact. If they run high or low, so does the escapement here."
 
 
 def _details(own: dict[str, Any], scale: float) -> str:
@@ -92,7 +111,7 @@ def today_tables(summary: dict[str, Any]) -> list[pd.DataFrame]:
     return [
         pd.DataFrame(
             {
-                corner + f": {name}" * (len(now["stocks"]) > 1): LABELS[label],
+                corner + f": {summary.get('labels', {}).get(name, name)}" * (len(now["stocks"]) > 1): LABELS[label],
                 "Goal missed": chance(option["chance_below_goal"], now["replicates"]),
                 "Escapement (80% band)": cell(option["escapement"]),
                 "Harvest to come": cell(option["harvest_to_come"]),

@@ -74,20 +74,24 @@ def _effect_of_own_code(results: Results, name: str) -> float:
     return float(ratios.get(results.models[0], 1.0) / (ratios.get("aggregate") or _last_fitness(results, name) or 1.0))
 
 
-def viability_words(stocks: dict[str, dict[str, Any]], start_year: int, scales: Mapping[str, float]) -> list[str]:
+def viability_words(
+    stocks: dict[str, dict[str, Any]], start_year: int, scales: Mapping[str, float], whose: Mapping[str, str]
+) -> list[tuple[str, bool]]:
+    """Each sentence, and whether it holds for most replicates. `whose` names each stock, to open a sentence."""
     sentences = []
     for name, stock in stocks.items():
         if share := stock["died_out"]:
             where = "every replicate" if share == 1 else f"{percent(share)} of the replicates"
             when = f"after about {stock['last_return']}" if stock["last_return"] >= start_year else "at all"
-            sample = " A sample can die out sooner than the whole river would." * (scales[name] < 1)
-            sentences.append(f"The stock {name} dies out in {where}, with no returns {when}.{sample}")
+            sample = ", though a sample can die out sooner than the whole river would" * (scales[name] < 1)
+            sentences.append((f"{whose[name]} dies out in {where}, with no returns {when}{sample}.", share >= 0.5))
         if (recruits := stock["last_productivity"]) is not None and recruits < 0.995:
             propped = "hatchery fish or strays" if stock["hatchery"] else "strays"
             without = f" without {propped}" if stock.get("strays") else " without its hatchery" * stock["hatchery"]
-            sentences.append(
-                f"The stock {name} cannot replace itself{without}: by the last "
-                f"years, even with no fishing and no crowding, a spawner leaves about {recruits:.2f} recruits"
-                + ("." if "strays" not in stock else " that come home.")
+            home = " that come home" * ("strays" in stock)
+            text = (
+                f"{whose[name]} cannot replace itself{without}: by the last years, even with no fishing and no "
+                f"crowding, a spawner leaves about {recruits:.2f} recruits{home}."
             )
+            sentences.append((text, True))
     return sentences

@@ -6,10 +6,13 @@ from typing import Any
 import pandas as pd
 from scipy.special import stdtrit
 
-from salmon_abm.report.numbers import about, in_millions, percent
+from salmon_abm.report.finding import with_caveat
+from salmon_abm.report.numbers import about, in_millions, listed, percent
 from salmon_abm.simulation.emerging import curve_words
 from salmon_abm.simulation.full_size import full_summary
-from salmon_abm.simulation.origin_words import origin_answer, origin_cells, programmes
+from salmon_abm.simulation.intervals import ENOUGH_FOR_SKEW
+from salmon_abm.simulation.labels import labelled
+from salmon_abm.simulation.origin_words import origin_answer, origin_cells, origin_shares, programmes
 from salmon_abm.simulation.own_results import untested
 from salmon_abm.simulation.parts import joined
 from salmon_abm.simulation.ranking import ranking_words
@@ -41,6 +44,7 @@ _ALL_SIZES = {
 _CHANCES = {"missed_goal": "Chance of missing the goal in a year", "quasi_extinction": "Risk of quasi-extinction"}
 _DAYS_CLOSED = "Days closed a season"
 _SMALLEST = 0.01
+_UNNAMED_RULE = "natural-origin fish fall under the quasi-extinction threshold"
 
 
 def chance(share: float, replicates: int, decimals: int = 0) -> str:
@@ -121,7 +125,7 @@ def _each_species(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def headline_tables(summary: dict[str, Any]) -> list[pd.DataFrame]:
     """The scenario's own figures, then each contrast's. Each has a table for each species."""
-    parts, tables = _each_species(full_summary(summary)), []
+    parts, tables = _each_species(labelled(full_summary(summary))), []
     for contrast in [None, *summary.get("contrasts", {})]:
         for species, own in parts.items():
             models = own["models"] if contrast is None else own["contrasts"][contrast]
@@ -134,7 +138,7 @@ def headline_tables(summary: dict[str, Any]) -> list[pd.DataFrame]:
 
 def fishery_tables(summary: dict[str, Any]) -> list[pd.DataFrame]:
     """The first model's harvest by fishery and stock: one table, or none if there is only one of each."""
-    fisheries = next(iter(full_summary(summary)["models"].values())).get("fisheries", {})
+    fisheries = next(iter(labelled(full_summary(summary))["models"].values())).get("fisheries", {})
     rows = [
         {"Fishery": fishery, "Stock": stock, "Mean harvest": about(own["harvest"])}
         | {"Share of the stock's harvest": percent(own["harvest"] / whole) if whole else ""}
@@ -153,37 +157,67 @@ def unseen_changes(summary: dict[str, Any]) -> list[str]:
 
 
 def finding(summary: dict[str, Any]) -> str:
-    """Any stock that fails, and the answer; then paragraphs on the fishing, on any contrasts, and on the twin."""
-    failing = viability_words(summary.get("viability", {}), summary["start_year"], _scales(summary))
-    parts = _each_species(full_summary(summary))
-    return "\n".join([*failing, joined({species: _finding(own) for species, own in parts.items()})])
+    """The answer and its caveat; then paragraphs on the rest of the outcome, on any contrasts, and on the twin."""
+    keys, shown = list(summary.get("viability", {})), labelled(full_summary(summary))
+    whose = {
+        label: label if label != key else f"The stock {key}"
+        for key, label in zip(keys, shown.get("viability", {}), strict=True)
+    }
+    failing = viability_words(shown.get("viability", {}), summary["start_year"], _scales(shown), whose)
+    answer, *details = joined({species: _finding(own) for species, own in _each_species(shown).items()}).split("\n\n")
+    # A stock that fails opens the answer, since a median would hide that. Losing a few replicates comes after it.
+    opening = [line for line, grave in failing if grave][:1]
+    later = " ".join(line for line, _ in failing if line not in opening)
+    text = "\n\n".join(filter(None, ["\n".join([*opening, answer]), later, *details]))
+    return with_caveat(text, summary.get("caveat"))
 
 
 def _finding(summary: dict[str, Any]) -> str:
-    models, first = summary["models"], summary["start_year"]
-    model, figures = next(iter(models.items()))
-    span = f"from {first} to {first + summary['years'] - 1}"
+    model, figures = next(iter(summary["models"].items()))
+    count, stocks = summary["replicates"], figures["stocks"]
+    span = f"from {summary['start_year']} to {summary['start_year'] + summary['years'] - 1}"
     if not figures["run"]:
-        alive = model == "structured" and any(summary["viability"][name]["died_out"] < 1 for name in figures["stocks"])
+        alive = model == "structured" and any(summary["viability"][name]["died_out"] < 1 for name in stocks)
         verdict = (
             "all are under the counting threshold" if alive or figures.get("mean_length") else "the stock is extinct"
         )
         return f"No counted fish return {span}: {verdict}."
-    count = summary["replicates"]
     opening = f"Replayed {span} with the real harvests" if summary.get("replay") else span.capitalize()
     # Odd and even years can differ a hundredfold, so their median together would describe neither.
-    lines = {name: figures["stocks"][name] for name in summary.get("lines", []) if name in figures["stocks"]}
+    lines = {name: stocks[name] for name in summary.get("lines", []) if name in stocks}
     parts = {f"For {name}: ": own for name, own in lines.items()} if len(lines) > 1 else {"": figures}
-    stocks, natural = figures["stocks"], {name in summary.get("natural_goals", ()) for name in figures["stocks"]}
+    natural = {name in summary.get("natural_goals", ()) for name in stocks}
     goal = "goal" if len(natural) > 1 else "goal for natural-origin spawners" if any(natural) else "escapement goal"
-    said = [(f"For {name}: " * (len(stocks) > 1), origin_answer(own)) for name, own in stocks.items()]
-    said = [pair for pair in said if pair[1]] + [(whose, _outcome(own, count, goal)) for whose, own in parts.items()]
-    answer = "\n".join(
-        f"{whose}{opening.lower() if whose else opening}, {text}"
-        if whose or not index
-        else f"{'Of all origins' if len(stocks) == 1 else 'Of all stocks and origins'}, {text}"
-        for index, (whose, text) in enumerate(said)
-    )
+    outcomes = [(whose, _outcome(own, count, goal)) for whose, own in parts.items()]
+    origins = [(f"For {name}: " * (len(stocks) > 1), own) for name, own in stocks.items() if origin_answer(own)]
+    said = [(whose, origin_answer(own)) for whose, own in origins] or outcomes
+    answer = "\n".join(f"{whose}{opening.lower() if whose else opening}, {text}" for whose, text in said)
+    risks = {name: own for name, own in summary.get("risk", {}).items() if name in stocks}
+    if "quasi_extinction" in figures:
+        rules = " or ".join(own["rule"] + f" in {name}" * (len(stocks) > 1) for name, own in risks.items())
+        risk = f"risk that {rules or _UNNAMED_RULE} is {chance(figures['quasi_extinction'], count)}"
+        answer += f", and the {risk}" if len(origins) == 1 == len(stocks) else f". The {risk}"
+        answer += _safest(risks, count)
+    every = "Of all origins, " if len(stocks) == 1 else "Of all stocks and origins, "
+    of_origins = [f"{whose}{origin_shares(own)}" for whose, own in origins if origin_shares(own)]
+    of_origins += [f"{whose or every}{text}." for whose, text in outcomes if origins] + [programmes(stocks)]
+    contrasts = [_contrast(name, each[model], figures, count) for name, each in summary.get("contrasts", {}).items()]
+    curves = [curve_words(name, summary["calibration"][name]) for name in stocks]
+    answer = "\n".join(f"{line}." for line in answer.splitlines())
+    later = [_figures(summary, parts), ranking_words(risks), "\n".join(contrasts), *curves, _twin(summary)]
+    return "\n\n".join(filter(None, [answer, " ".join(of_origins).strip(), *later]))
+
+
+def _safest(risks: dict[str, Any], replicates: int) -> str:
+    """The contrast with the least risk, if that is clearly under the scenario's own."""
+    rows = next(iter(risks.values())).get("actions") if len(risks) == 1 else None
+    if not rows or not rows[0]["low"] > 0:
+        return ""
+    return f'. It is lowest with "{rows[0]["action"]}", at {chance(rows[0]["risk"], replicates)}'
+
+
+def _figures(summary: dict[str, Any], parts: dict[str, dict[str, Any]]) -> str:
+    (model, figures), count = next(iter(summary["models"].items())), summary["replicates"]
     how = "counted fish by fish" if model == "individual" else f"of the {_MODELS[model].lower()}"
     text = f"These figures are from {count:,} replicate{'s' * (count > 1)}{',' * (model == 'individual')} {how}."
     scales = {_scales(summary)[name] for name in figures["stocks"]}
@@ -203,17 +237,7 @@ def _finding(summary: dict[str, Any]) -> str:
     if (figures.get("days_closed") or 0) >= 0.5 and figures["harvest"]:
         days = max(round(figures["days_closed"]), 1)
         text += f" The fisheries are closed for {days} day{'s' * (days > 1)} a season on average."
-    text += review_finding(summary, figures["stocks"])
-    risks = {name: own for name, own in summary.get("risk", {}).items() if name in figures["stocks"]}
-    if "quasi_extinction" in figures:
-        risk = chance(figures["quasi_extinction"], count)
-        several, unnamed = len(figures["stocks"]) > 1, "natural-origin fish fall under the quasi-extinction threshold"
-        rules = " or ".join(own["rule"] + f" in {name}" * several for name, own in risks.items())
-        answer += f" The risk that {rules or unnamed} is {risk}."
-    curves = [curve_words(name, summary["calibration"][name]) for name in figures["stocks"]]
-    contrasts = [_contrast(name, each[model], figures, count) for name, each in summary.get("contrasts", {}).items()]
-    later = [" ".join(contrasts), ranking_words(risks), *curves, _twin(summary)]
-    return "\n\n".join(filter(None, [answer, programmes(stocks), text, *later]))
+    return text + review_finding(summary, figures["stocks"])
 
 
 def _all_harvest(figures: dict[str, Any]) -> str:
@@ -227,7 +251,7 @@ def _outcome(figures: dict[str, Any], replicates: int, goal: str) -> str:
     fishing = f"fishing takes {percent(taken)} of the fish" if taken >= 5e-5 else "there is no harvest"
     if at_sea:
         fishing += f" ({percent(at_sea / adults)} at sea, in adult equivalents)"
-    return f"the {_typical(figures, 'run')} a year, {fishing}, and {_missed(figures, replicates, goal)}."
+    return f"the {_typical(figures, 'run')} a year, {fishing}, and {_missed(figures, replicates, goal)}"
 
 
 def _typical(figures: dict[str, Any], key: str) -> str:
@@ -252,19 +276,20 @@ def _contrast(name: str, other: dict[str, Any], own: dict[str, Any], replicates:
             changes.append(f"mean {key} is {percent(abs(change))} {'higher' if change > 0 else 'lower'}")
         elif before or after:
             changes.append(f"mean {key} " + ("changes by under 1%" if before else f"is {about(after)} fish"))
-    risk = f"the goal is missed in {chance(other['missed_goal'], replicates)} of years"
+    risk = _missed(other, replicates, "goal", bound=False)
     if "quasi_extinction" in other:
         risk = f"the risk of quasi-extinction is {chance(other['quasi_extinction'], replicates)}"
     return f'In the contrast "{name}", {", ".join(changes)}{", and " * bool(changes)}{risk}.'
 
 
-def _missed(figures: dict[str, Any], replicates: int, goal: str) -> str:
+def _missed(figures: dict[str, Any], replicates: int, goal: str, *, bound: bool = True) -> str:
     share = figures["missed_goal"]
     if 0 < share < 1:
         return f"the {goal} is missed in {chance(share, replicates)} of years"
-    return (
-        f"{'every' if share else 'no'} simulated year misses the {goal} (these replicates show only that the "
-        f"chance is {chance(share, replicates)})"
+    # So few replicates bound the chance too loosely to be worth saying, and the caveat says that they are few.
+    limit = f" (these replicates show only that the chance is {chance(share, replicates)})"
+    return f"{'every' if share else 'no'} simulated year misses the {goal}" + limit * (
+        bound and replicates >= ENOUGH_FOR_SKEW
     )
 
 
@@ -273,7 +298,10 @@ def _twin(summary: dict[str, Any]) -> str:
         return untested(summary["model_class"]["name"])
     text, unseen = _agreement(summary, "structured") + " " + _agreement(summary, "aggregate"), unseen_changes(summary)
     if unseen and "aggregate" in summary["models"]:
-        text += f" The twin keeps the baseline curve, so it does not see {', '.join(unseen)}."
+        names = (
+            f"the change '{name.removeprefix('changes.')}'" if name.startswith("changes.") else name for name in unseen
+        )
+        text += f" The twin keeps the baseline curve, so it does not see {listed(names, 'or')}."
     return text.strip()
 
 
@@ -282,7 +310,7 @@ def _agreement(summary: dict[str, Any], model: str) -> str:
     gap, name = summary.get(key), f"the {_MODELS[model].lower()}"
     if not gap or gap["relative"] is None:
         return ""
-    size, missed = gap["relative"], summary["models"][model]["missed_goal"]
+    size, missed = gap["relative"], _missed(summary["models"][model], summary["replicates"], "goal", bound=False)
     error = "" if gap["standard_error"] is None else f" (Monte Carlo error {percent(gap['standard_error'])})"
     difference = f"mean escapement is {percent(abs(size))} {'above' if size > 0 else 'below'} {{}}'s{error}"
     if abs(size) <= 0.03:
@@ -292,7 +320,4 @@ def _agreement(summary: dict[str, Any], model: str) -> str:
         return (
             f"The individuals' {difference.format(whose)}. More replicates are needed to tell whether that is chance."
         )
-    return (
-        f"The individuals differ from {name}: their {difference.format(short)}, and {short} misses the goal in "
-        f"{chance(missed, summary['replicates'])} of years."
-    )
+    return f"The individuals differ from {name}: their {difference.format(short)}. In {short}, {missed}."

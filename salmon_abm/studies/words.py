@@ -4,9 +4,17 @@ from collections import Counter
 
 import pandas as pd
 
+from salmon_abm.report.finding import CAVEAT
 from salmon_abm.studies.comparison import Comparison, Study, Verdict
 
 # As each study itself says.
+CITED = {
+    "begich": "Begich (2022)",
+    "carlson": "Carlson et al. (1999)",
+    "coram": "Coram (2018)",
+    "finkle": "Finkle (2023)",
+    "malone": "Malone (undated)",
+}
 AUTHORS = {
     "malone": "Wilson Malone simulated twenty years of late-run Kenai River Chinook escapements with a Ricker curve. "
     "Our copy of the paper gives no date or institution.",
@@ -64,8 +72,8 @@ def finding(studies: list[Study]) -> str:
     total, differ = count.total(), count[Verdict.DIFFERS]
     return (
         f"Of {total} published figures, {count[Verdict.MATCHES]} ({count[Verdict.MATCHES] / total:.0%}) match our "
-        f"recalculation, and {differ or 'none'} clearly {'differ' if differ > 1 else 'differs'}.\n\n"
-        f"Of the rest, {count[Verdict.UNSETTLED]} disagree in a way that may be our copy or our reading, and "
+        f"recalculation, and {differ or 'none'} clearly {'differ' if differ > 1 else 'differs'}.\n"
+        f"{CAVEAT}Of the rest, {count[Verdict.UNSETTLED]} disagree in a way that may be our copy or our reading, and "
         f"{count[Verdict.ROUGH] + count[Verdict.UNKNOWN]} cannot be recalculated, or not exactly. "
         "Those are neither a pass nor a failure."
     )

@@ -47,12 +47,7 @@ def finding(effects: Effects) -> list[str]:
         f"{effect_in_words(each, row['sd'], row['effect_per_sd'], row['low'], row['high'])} {_predictions(row)}"
         for each, row in zip(effects.covariates, effects.rows, strict=True)
     ]
-    clear = any(row["low"] > 0 or row["high"] < 0 for row in effects.rows)
-    doubt = (
-        "An association need not be a cause. Of every 20 series or lags that you try and that have no effect, about "
-        "one will look as clear as the interval's limit, so count those that you tried in other fits too."
-    )
-    return ["\n".join(lines), *[doubt] * clear]
+    return ["\n".join(lines)]
 
 
 def _range(lower: float | None, upper: float | None) -> str:

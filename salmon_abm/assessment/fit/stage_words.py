@@ -27,14 +27,14 @@ def finding(stages: StageFit) -> list[str]:
     else:
         answer = "Both stages vary, and neither clearly more"
     answer += f": the sea's share is {at_sea['median']:.0%} (90% interval {at_sea['low']:.0%} to {at_sea['high']:.0%})."
-    for stage in (falling := stages.declining):
+    falls = []
+    for stage in stages.declining:
         slope = stages.trends[stage]
         assert slope
-        fallen = "probably fallen" if slope.high >= 0 else "fallen"
-        answer += f" Survival {PLACES[stage]} has {fallen}: {trend_in_words(slope)}."
-    if len(falling) < 2:
-        others = [PLACES[stage] for stage in STAGES if stage not in falling]
-        answer += f" There is no clear decline {' or '.join(others)}."
+        falls.append(f"survival {PLACES[stage]} has {'probably ' * (slope.high >= 0)}fallen: {trend_in_words(slope)}")
+    steady = " or ".join(PLACES[stage] for stage in STAGES if stage not in stages.declining)
+    clauses = falls + [f"there is no clear decline {steady}"] * bool(steady)
+    answer += f" {clauses[0][0].upper()}{'; '.join(clauses)[1:]}."
     counts = (
         f"When a brood's count of juveniles is high or low for its spawners, about {weight['median']:.0%} of that "
         f"carries on to its recruits (90% interval {weight['low']:.0%} to {weight['high']:.0%}). The rest is error in "

@@ -7,7 +7,9 @@ import pandas as pd
 from salmon_abm.assessment.covariates import EFFECT
 from salmon_abm.assessment.fit import effect_words, goals, stage_words
 from salmon_abm.assessment.fit.calculation import Fit
+from salmon_abm.assessment.fit.caveat import caveat_of_lines
 from salmon_abm.report.abbreviations import MEANINGS
+from salmon_abm.report.finding import with_caveat
 from salmon_abm.report.numbers import about, cell_text, counted, percent, span
 
 _CURVES = {
@@ -57,12 +59,15 @@ def target(fit: Fit) -> str:
     return "Target: median recruits and yield (no lognormal correction). The mean yield over many years is higher."
 
 
-def describe(fit: Fit) -> str:
+def fitted_to(fit: Fit) -> str:
     years = fit.broods.index
     return (
-        f"{_CURVES[fit.curve]} curve with {ERRORS[fit.errors]}, fitted to {len(years)} broods of "
-        f"{years[0]}-{years[-1]}. {target(fit)}"
+        f"{_CURVES[fit.curve]} curve with {ERRORS[fit.errors]}, fitted to {len(years)} broods of {years[0]}-{years[-1]}"
     )
+
+
+def describe(fit: Fit) -> str:
+    return f"{fitted_to(fit)}. {target(fit)}"
 
 
 def finding(fit: Fit) -> str:
@@ -127,7 +132,8 @@ def lines_finding(lines: Mapping[str, Fit]) -> str:
     """The answer for the stock, or for each line of pink salmon, and then the rest."""
     parts = {line and f"{line.capitalize()} years: ": finding(fit).split("\n\n") for line, fit in lines.items()}
     answer = "\n".join(label + first for label, (first, *_) in parts.items())
-    return "\n\n".join([answer, *(label + text for label, (_, *rest) in parts.items() for text in rest)])
+    later = (label + text for label, (_, *rest) in parts.items() for text in rest)
+    return with_caveat("\n\n".join([answer, *later]), caveat_of_lines(lines))
 
 
 def quantities(fit: Fit) -> list[str]:

@@ -1,14 +1,19 @@
 """A forecast in words and tables, for the terminal and the page."""
 
+import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from salmon_abm.assessment.forecast.calculation import METHODS, skill
 from salmon_abm.assessment.forecast.models import RECENT
 from salmon_abm.assessment.forecast.outlook import LEVEL, Forecast, Goal
+from salmon_abm.report.finding import with_caveat
 from salmon_abm.report.numbers import about, apart, counted, percent, span
 
+# A mean error of this many standard errors is a bias.
+_FEW_ERRORS, _LEANS = 6, 2
 _HEADINGS = {"mad": "MAD", "mape": "MAPE", "md": "MD", "coverage": f"Inside the {LEVEL:.0%} interval"}
 
 
@@ -25,7 +30,23 @@ def finding(forecast: Forecast, unit: str = "", goal: Goal | None = None) -> str
         more.append(f"{'The forecast' if goal else 'That'} is {size} the mean of the last {len(recent)} runs.")
     more += [_rank(forecast), *([_last_miss(last)] if (last := forecast.last_year) else [])]
     more += ["Part of that run is already counted in the table."] * bool(forecast.counted)
-    return f"{text} {more[0]}\n\n{' '.join(more[1:])}".strip()
+    return with_caveat(f"{text} {more[0]}\n\n{' '.join(more[1:])}".strip(), caveat(forecast))
+
+
+def caveat(forecast: Forecast) -> str:
+    """From the errors behind the interval, which are the logs of past forecasts over their runs."""
+    errors, count = forecast.errors, len(forecast.errors)
+    if count < _FEW_ERRORS:
+        return f"The interval rests on only {count} past forecast{'s' * (count != 1)}, so its width is itself a guess."
+    if abs(mean := errors.mean()) > _LEANS * errors.std(ddof=1) / math.sqrt(count):
+        return (
+            f"This method was too {'high' if mean > 0 else 'low'} in {(errors * mean > 0).sum()} of the last {count} "
+            f"years, and by {percent(abs(math.expm1(mean)))} on average. The forecast is not corrected for that."
+        )
+    miss = np.median(np.abs(np.expm1(errors)))
+    return (
+        f"In the last {count} years this method typically missed the run by {percent(miss)}, so plan on the interval."
+    )
 
 
 def chance(share: float) -> str:

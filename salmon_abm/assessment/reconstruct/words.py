@@ -3,11 +3,26 @@
 import pandas as pd
 
 from salmon_abm.assessment.reconstruct.calculation import Reconstruction
+from salmon_abm.report.finding import first_note, with_caveat
 from salmon_abm.report.numbers import about, percent
 from salmon_abm.tables.reading import year_spans
 
 
 def finding(result: Reconstruction) -> str:
+    return with_caveat(_answer(result), caveat(result))
+
+
+def caveat(result: Reconstruction) -> str:
+    if note := first_note(result.notes, "The catch has no row", "left out", "Left out", "the mixture", "has no count"):
+        return note
+    if result.runs["stock"].nunique() > 1:
+        return "The split among stocks rests on the shape of the daily counts alone, and on no genetic sample."
+    if result.runs["harvest"].any():
+        return "The harvest takes each district's share of fish bound for this river as exact."
+    return "No catch was counted, so any fish that were caught below the weir are missing from the run."
+
+
+def _answer(result: Reconstruction) -> str:
     runs = result.runs.dropna(subset="run")
     if runs.empty:
         return f"The escapement totals {about(result.runs['escapement'].sum())} fish. The harvest is not known."

@@ -7,12 +7,16 @@ from salmon_abm.assessment.state_space.calculation import StateSpaceFit
 from salmon_abm.report.numbers import about
 
 
-def describe(fit: StateSpaceFit) -> str:
+def fitted_to(fit: StateSpaceFit) -> str:
     years = fit.runs.index
     return (
         f"State-space Ricker curve with {fit_words.ERRORS[fit.errors]}, fitted to the runs of {years[0]}-{years[-1]} "
-        f"and the errors in their counts. {fit_words.target(fit)}"
+        "and the errors in their counts"
     )
+
+
+def describe(fit: StateSpaceFit) -> str:
+    return f"{fitted_to(fit)}. {fit_words.target(fit)}"
 
 
 def estimates(fit: StateSpaceFit) -> pd.DataFrame:

@@ -6,8 +6,10 @@ import pandas as pd
 
 from salmon_abm.assessment.timing.calculation import Timing
 from salmon_abm.assessment.timing.gaps import day_text
+from salmon_abm.report.finding import first_note, with_caveat
 from salmon_abm.report.numbers import percent
 
+_MUCH_FILLED, _FEW_SEASONS = 0.05, 5
 _SEASONS = {
     "year": "Year",
     "total": "Total",
@@ -30,7 +32,22 @@ def finding(timing: Timing) -> str:
             f"A day's count departs from a smooth curve with a log SD of {overall['roughness']:.2f}, and one day's "
             f"departure has a correlation of {overall['pulse_correlation']:.2f} with the next."
         )
-    return "\n\n".join(filter(None, paragraphs))
+    return with_caveat("\n\n".join(filter(None, paragraphs)), caveat(timing))
+
+
+def caveat(timing: Timing) -> str:
+    count, filled = len(timing.seasons), timing.seasons["filled_fish"].sum() / max(timing.seasons["total"].sum(), 1)
+    if note := first_note(timing.notes, "the mixture", "was busy on", "is left out"):
+        return note
+    if filled > _MUCH_FILLED:
+        return f"Days with no count were filled from the run's curve, and hold {percent(filled)} of these fish."
+    if count < _FEW_SEASONS:
+        return (
+            f"{'One season says' if count == 1 else f'{count} seasons say'} little of how the date varies among years."
+        )
+    if len(timing.runs):
+        return "The split into runs rests on the shape of the counts alone, and on no sample of the fish."
+    return "These are the dates at the counting site, so any fishing below it has shaped them."
 
 
 def _runs(runs: pd.DataFrame) -> str:

@@ -135,7 +135,7 @@ def compare(
     }
     summary |= {
         "title": f"{listing(labels[1:])} against {labels[0]}",
-        "finding": "\n".join([*failing, joined(answers)]) + f"\n\n{needed}\n\n{ranking_words(risk)}".rstrip(),
+        "finding": "\n\n".join(filter(None, [joined(answers), " ".join(failing), needed, ranking_words(risk)])),
         "notes": [moved_note(label, keys) for label, keys in zip(labels, moved, strict=True) if keys]
         + _notes(requests)
         + [AT_SEA] * bool(at_sea)
@@ -148,6 +148,10 @@ def compare(
     }
     summary |= {"risk": risk} if risk else {}
     return Experiment(first, tables | actions_table(risk), summary, tuple(loaded[1:]))
+
+
+def _after_a_comma(sentence: str) -> str:
+    return f"t{sentence[1:]}" if sentence.startswith("The stock ") else sentence
 
 
 def _simulated(
@@ -171,10 +175,13 @@ def _simulated(
             parts[name][label] = rows
         stocks = viability(results, own_code=request.has_own_code)
         scales = {name: scenario.scale_of(name) for name in stocks}
-        failing += [f"In {label}, t{line[1:]}" for line in viability_words(stocks, first.simulation.start_year, scales)]
+        whose = {name: f"In {label}, {_after_a_comma(scenario.stock_in_words(name))}" for name in stocks}
+        failing += [line for line, _ in viability_words(stocks, first.simulation.start_year, scales, whose)]
         if len(scenario.stocks) > 1:
             ours = stock_replicates(results).query("model == 'individual'").groupby("stock").mean(numeric_only=True)
-            unheeded += [f"In {label}, t{line[1:]}" for line in unheeded_notes(scenario, ours.to_dict("index"))]
+            unheeded += [
+                f"In {label}, {_after_a_comma(line)}" for line in unheeded_notes(scenario, ours.to_dict("index"))
+            ]
         if span:
             ends[label] = last_outcomes(every, first, breakdown.measures, span)
     table = labelled(runs, "scenario")

@@ -8,8 +8,7 @@ from salmon_abm.assessment.forecast.calculation import skill
 from salmon_abm.assessment.forecast.outlook import LEVEL
 from salmon_abm.assessment.forecast.words import chance, readable
 from salmon_abm.experiments.outlook.calculation import SCENARIO, Both
-from salmon_abm.report.numbers import about, apart, span
-from salmon_abm.simulation.caveats import listed
+from salmon_abm.report.numbers import about, apart, listed, span
 from salmon_abm.tables.reading import year_spans
 
 
