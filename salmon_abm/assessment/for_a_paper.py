@@ -71,11 +71,9 @@ def of_fit(document: Document, unit: str) -> Iterator[Parameter]:
                 )
         goal = fit["goal"]
         rows += [
-            Parameter(
-                f"{end.capitalize()} escapement goal", goal[end], fish, "calculated", "from the fit", f"goal.{end}"
-            )
-            for end in ("lower", "upper")
-            if goal[end] is not None
+            Parameter(parameter_name(key), float(f"{value:.3g}"), fish, "calculated", "from the fit", key)
+            for key, value in (("goal.lower", goal["lower"]), ("goal.upper", goal["upper"]))
+            if value is not None
         ]
         chosen = [
             ("Stock-recruit curve", fit["curve"], "", "curve"),

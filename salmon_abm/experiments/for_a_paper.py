@@ -1,6 +1,7 @@
 """The parameter table and the methods text of any simulating command."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,12 +15,12 @@ from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, link_of, on_broods, places_of
 from salmon_abm.scenario.fields import Source
 from salmon_abm.scenario.idle import rules_in_force
-from salmon_abm.scenario.keys import value_at
+from salmon_abm.scenario.keys import Path, parts_of, value_at
 from salmon_abm.scenario.loading import contrasts_of
 from salmon_abm.scenario.names import mid_sentence, parameter_name
-from salmon_abm.scenario.schema import Change
+from salmon_abm.scenario.schema import Change, Covariate
 from salmon_abm.simulation.caveats import is_replay
-from salmon_abm.simulation.methods import Facts, Variant
+from salmon_abm.simulation.methods import CONTRAST, Facts, Variant
 from salmon_abm.simulation.parameters import SOLVED, of_mechanisms, parameters_of
 from salmon_abm.simulation.results import Results
 
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
     from salmon_abm.experiments.saving import Summarised
 
 _REFITTED = Source("fitted", "set from the stock's history, as methods.md describes")
-_TRIED, _CONTRAST = "tried-by-this-command-", "contrast: "
+_IN_CONTRAST = Source("assumed", "set by this contrast")
+_TRIED, _NOT_USED = "tried-by-this-command-", "not used"
 
 
 def _models(results: "Summarised") -> list[str]:
@@ -78,8 +80,7 @@ def _variants(results: "Summarised", models: list[str], tried: dict[str, list[An
     uses = {"pedigree": "families" in summary, "records": summary["command"] in ("validate", "explain")}
 
     def variant(each: Scenario, calibrated: Scenario, models: list[str] = models, **more: Any) -> Variant:
-        each = _reaching(each, tried)
-        rows = parameters_of(each, models, calibrated=calibrated, **uses | more)
+        rows = parameters_of(_reaching(each, tried), models, calibrated=calibrated, **uses | more)
         return Variant(each, calibrated, {path: row for path, row in rows.items() if not path[1].startswith(_TRIED)})
 
     refitted = getattr(results, "refitted", {})
@@ -97,21 +98,36 @@ def _variants(results: "Summarised", models: list[str], tried: dict[str, list[An
         yield label, variant(each, each)
     if (summary["command"] == "run" and "contrasts" in summary) or ("elasticities" in summary and summary["risk"]):
         for label, each in contrasts_of(scenario).items():
-            yield _CONTRAST + label, variant(each, after_calibration(each, scenario)[0])
+            yield CONTRAST + label, variant(each, after_calibration(each, scenario)[0], unsourced=_IN_CONTRAST)
 
 
 def _differences(variant: Variant, first: Variant) -> list[Parameter]:
     own = [row for path, row in variant.rows.items() if path not in first.rows or first.rows[path].value != row.value]
     lacking = [row for path, row in first.rows.items() if path not in variant.rows]
-    return own + [row._replace(value="not used", unit="", kind="assumed", source="left out") for row in lacking]
+    return own + [row._replace(value=_NOT_USED, unit="", kind="assumed", source="left out") for row in lacking]
 
 
-def _in_words(differences: list[Parameter]) -> dict[str, list[str]]:
-    given = [row for row in differences if row.source != SOLVED.note]
-    return {
-        "given": [f"{mid_sentence(row.name)}, {shown(row.value)}" for row in given if row.value != "not used"],
-        "lacks": [mid_sentence(row.name) for row in given if row.value == "not used"],
-    }
+def _in_words(variant: Variant, first: Variant) -> dict[str, list[str]]:
+    """What the text says of a variant. A change is described under the input data, so here it is only named."""
+    words: dict[str, dict[str, None]] = {"given": {}, "has": {}, "lacks": {}}
+    for row in _differences(variant, first):
+        kind, name, *_ = *parts_of(row.key), ""
+        if kind in ("changes", "covariates") and (kind, name) not in _drivers(first) & _drivers(variant):
+            words["lacks" if row.value == _NOT_USED else "has"][f'the {kind[:-1]} "{name}"'] = None
+        elif row.value == _NOT_USED:
+            words["lacks"][mid_sentence(row.name)] = None
+        elif row.source != SOLVED.note:
+            words["given"][f"{mid_sentence(row.name)} = {shown(row.value)}"] = None
+    return {key: list(each) for key, each in words.items()}
+
+
+def _drivers(variant: Variant) -> set[Path]:
+    return {path[:2] for path in variant.rows}
+
+
+def _link(scenario: Scenario, covariate: Covariate) -> str:
+    place = next(iter(places_of(scenario, covariate)), None)
+    return link_of(covariate, place and value_at(scenario, place.path), place)
 
 
 def _of_stocks(scenario: Scenario, texts: dict[str, str]) -> str:
@@ -122,15 +138,18 @@ def _of_stocks(scenario: Scenario, texts: dict[str, str]) -> str:
 
 def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
     summary, models, tried = results.summary, _models(results), list(_tried(results))
-    variants = dict(_variants(results, models, {row.key: values for row, values in tried}))
+    values = {row.key: own for row, own in tried}
+    variants = dict(_variants(results, models, values))
     (title, first), *others = variants.items()
-    differences = {label: _differences(each, first) for label, each in others}
     rows = [(title, row) for row in [*first.rows.values(), *of_mechanisms(summary), *(row for row, _ in tried)]]
     for label, each in others:
-        rows += [(label, row) for row in (differences[label] if label.startswith(_CONTRAST) else each.rows.values())]
+        own = _differences(each, first) if label.startswith(CONTRAST) else each.rows.values()
+        rows += [(label, row) for row in own]
     scenario, facts = first.scenario, Facts(variants)
     # Where two have a table of one name, the earlier scenario's stands.
     every = [each.scenario for each in reversed(variants.values())]
+    sizes = {name: f"{scenario.scale_of(name) * 100:.4g}% of the real size" for name in scenario.stocks}
+    calibrations = timeline_of(first.calibrated).calibrations
     return paper_files(
         "simulation",
         [row for _, row in rows],
@@ -140,10 +159,10 @@ def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
         scenario=scenario,
         labels=[results.scenario.label_of(name) for name in results.scenario.stocks],
         models=models,
-        rules={rule for each in every for rule in rules_in_force(each)},
+        rules={rule for each in every for rule in rules_in_force(_reaching(each, values))},
         replay=is_replay(scenario),
         first=title,
-        differences={label: _in_words(each) for label, each in differences.items()},
+        differences={label: _in_words(each, first) for label, each in others},
         tried=[row for row, _ in tried],
         mechanisms=of_mechanisms(summary),
         futures={
@@ -154,18 +173,10 @@ def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
         changes={name: change for each in every for name, change in each.changes.items()},
         covariates={name: covariate for each in every for name, covariate in each.covariates.items()},
         named=lambda key: mid_sentence(parameter_name(key, scenario)),
-        link=lambda each: next(
-            (link_of(each, value_at(scenario, p.path), p) for p in places_of(scenario, each)), each.link or "log"
-        ),
+        link=partial(_link, scenario),
         moves=lambda key: any(key in (d.parameter_ or "") for each in every for d in drivers(each).values()),
-        scales=_of_stocks(
-            scenario, {name: f"{scenario.scale_of(name) * 100:.4g}% of the real size" for name in scenario.stocks}
-        )
-        * any(scenario.scale_of(name) != 1 for name in scenario.stocks),
-        eggs=_of_stocks(
-            scenario,
-            {name: exact(fit.eggs_per_spawner, 3) for name, fit in timeline_of(first.calibrated).calibrations.items()},
-        ),
+        scales=_of_stocks(scenario, sizes) * any(scenario.scale_of(name) != 1 for name in sizes),
+        eggs=_of_stocks(scenario, {name: exact(fit.eggs_per_spawner, 3) for name, fit in calibrations.items()}),
         solved=facts.solved,
         has=facts.has,
         takes=facts.takes,

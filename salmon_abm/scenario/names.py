@@ -1,6 +1,8 @@
 """Parameters in plain words, such as "Egg-to-smolt survival" for `freshwater.survival`. names.toml has the names."""
 
+import re
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -85,6 +87,18 @@ def entry_name(key: str | Path, scenario: Scenario) -> str:
     """Which of a set of values it is, such as "ocean year 3"."""
     found = _find(key, scenario)
     return found.entry if found else ""
+
+
+def keys_in_words(text: str, keys: Iterable[str], scenario: Scenario) -> str:
+    """The text with a plain name for each of these keys, except where it asks for the key to be given more values."""
+    for key in sorted({key for key in keys if "." in key or "_" in key}, key=len, reverse=True):
+        name = parameter_name(key, scenario)
+        found = re.compile(rf"(?<![\w.])(?<!Widen )(?<!or ){re.escape(key)}(?!\w|\.\w)")
+        first, *rest = found.split(text)
+        for part in rest:
+            first += (name if not first or first.endswith(("\n", ". ")) else mid_sentence(name)) + part
+        text = first
+    return text
 
 
 def mid_sentence(name: str) -> str:

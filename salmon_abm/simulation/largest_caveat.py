@@ -8,7 +8,7 @@ from salmon_abm.environment.start import shares_by_total_age
 from salmon_abm.report.numbers import about, listed, percent
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, unseen_by_twin
-from salmon_abm.scenario.keys import Path, value_at
+from salmon_abm.scenario.keys import value_at
 from salmon_abm.scenario.loading import contrasts_of
 from salmon_abm.scenario.names import mid_sentence, parameter_name
 from salmon_abm.scenario.sources import EDITED
@@ -37,13 +37,16 @@ def history_cautions(scenario: Scenario) -> Iterator[str]:
 
 
 def assumed_productivity(scenario: Scenario) -> Iterator[str]:
+    assumed = {path for path, source in scenario.sources.items() if source.kind == "assumed" and source != EDITED}
     for name, stock in scenario.stocks.items():
-        at: list[Path] = [("recruitment", "alpha"), ("ocean", "early_survival")]
-        at += [("freshwater", "stages", stage, "survival") for stage in stock.freshwater.stages]
-        sources = {key: scenario.sources.get(("stocks", name, *key)) for key in at}
-        if keys := [key for key, source in sources.items() if source and source.kind == "assumed" and source != EDITED]:
-            names = listed(mid_sentence(parameter_name(key)) for key in keys[:3])
-            yield f"The productivity of {scenario.label_of(name)} rests on values that are only assumed: {names}."
+        at, label = ("stocks", name), scenario.label_of(name)
+        if any((*at, *key) in assumed for key in _PRODUCTIVITY[:2]):
+            yield f"The productivity of {label} is assumed, and not fitted to data, and every figure here follows it."
+        if any((*at, "freshwater", "stages", stage, "survival") in assumed for stage in stock.freshwater.stages):
+            yield (
+                f"How the survival of {label} is split among its stages is only assumed, and what an action on one "
+                "stage achieves depends on that split."
+            )
 
 
 def _rival_accounts(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
@@ -58,10 +61,10 @@ def _rival_accounts(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str
                 moves.append((theirs[key] / own[key] - 1, label, key, name))
     change, label, key, name = max(moves, key=lambda move: abs(move[0]), default=(0, "", "", ""))
     if abs(change) >= _LARGE:
-        what = "natural-origin spawning" if key == "natural_spawners" else "run"
+        what = "mean natural-origin spawning" if key == "natural_spawners" else "the mean run"
         whose = f" of {scenario.label_of(name)}" * (len(scenario.stocks) > 1)
         yield (
-            f'This depends on the productivity that the stock is given. In the contrast "{label}", the mean {what}'
+            f'This depends on the productivity that the stock is given. In the contrast "{label}", {what}'
             f"{whose} is {percent(abs(change))} {'higher' if change > 0 else 'lower'}."
         )
 
@@ -98,8 +101,8 @@ def _caveats(results: Results, summary: dict[str, Any]) -> Iterator[str]:
     whose = f" of {scenario.label_of(name)}" * (len(scenario.stocks) > 1)
     yield (
         f"One year's run{whose} can be far from the median: a tenth are under {about(runs.quantile(0.1))}, and a tenth "
-        f'over {about(runs.quantile(0.9))}. On real stocks, such projections did no better than "like the last ten '
-        'years".'
+        f'over {about(runs.quantile(0.9))}. On real stocks, such projections scored only about as well as "like '
+        'the last ten years".'
     )
 
 

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from salmon_abm.report.numbers import listed
 from salmon_abm.report.paper import Parameter, shown
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.changes import places_of
 from salmon_abm.scenario.names import entry_name
 from salmon_abm.simulation.parameters import BY_YEAR, Rows
+
+CONTRAST = "contrast: "
 
 
 @dataclass
@@ -19,6 +22,14 @@ class Variant:
     # The scenario whose calibration it has.
     calibrated: Scenario
     rows: Rows
+
+    def is_changed(self, row: Parameter) -> bool:
+        """Whether a change moves it from the value in its row."""
+        changes = (each for each in self.scenario.changes.values() if each.on)
+        moved = (place.key for each in changes for place in places_of(self.scenario, each))
+        return not row.source.startswith("set by changes.") and any(
+            f"{row.key}.".startswith(f"{key}.") for key in moved
+        )
 
     def matching(self, key: str, name: str | None) -> Iterator[tuple[str, list[str], Parameter]]:
         """The stock, what tells it from the stock's other matches, and the row. `*` is `name`, or with None, any."""
@@ -29,6 +40,10 @@ class Variant:
             if len(pairs) == len(wanted) and all(a == b or (a == "*" and name in (None, b)) for a, b in pairs):
                 which = [b for a, b in pairs if a == "*" and name is None]
                 yield stock, which + [entry_name(path, self.scenario)] * (len(own) > len(wanted)), row
+
+
+def _quoted(label: str) -> str:
+    return "the contrast " * label.startswith(CONTRAST) + f'"{label.removeprefix(CONTRAST)}"'
 
 
 class Facts:
@@ -61,7 +76,7 @@ class Facts:
         variant = next(iter(holders.values()))
         stocks = dict.fromkeys(stock for stock, _, _ in variant.matching(key, name) if stock)
         parts = [listed(map(variant.scenario.label_of, stocks))] * (0 < len(stocks) < len(variant.scenario.stocks))
-        parts += ["in " + listed(f'"{label}"' for label in holders)] * (next(iter(self._variants)) not in holders)
+        parts += ["in " + listed(map(_quoted, holders))] * (next(iter(self._variants)) not in holders)
         return f" ({', '.join(parts)} only)" * bool(parts)
 
     def value(self, key: str, unit: str = "", name: str | None = None, absent: str = "0") -> str:
@@ -73,10 +88,12 @@ class Facts:
                     which
                 )
                 by_stock.setdefault(stock, []).append(text)
+            if not by_stock:
+                continue
             texts = {stock: listed(each) for stock, each in by_stock.items()}
+            before = " (before its change)" * any(variant.is_changed(row) for *_, row in variant.matching(key, name))
             if len(set(texts.values())) == 1 and ("" in texts or len(texts) == len(variant.scenario.stocks)):
-                return next(iter(texts.values()))
-            if texts:
-                each_stock = [f"{text} for {variant.scenario.label_of(stock)}" for stock, text in texts.items()]
-                return listed(each_stock) if max(map(len, by_stock.values())) == 1 else "; and ".join(each_stock)
+                return next(iter(texts.values())) + before
+            each_stock = [f"{text} for {variant.scenario.label_of(stock)}" for stock, text in texts.items()]
+            return (listed(each_stock) if max(map(len, by_stock.values())) == 1 else "; and ".join(each_stock)) + before
         return absent

@@ -196,7 +196,9 @@ def _finding(summary: dict[str, Any]) -> str:
     if "quasi_extinction" in figures:
         rules = " or ".join(own["rule"] + f" in {name}" * (len(stocks) > 1) for name, own in risks.items())
         risk = f"risk that {rules or _UNNAMED_RULE} is {chance(figures['quasi_extinction'], count)}"
-        answer += f", and the {risk}" if len(origins) == 1 == len(stocks) else f". The {risk}"
+        # With one stock's natural-origin spawners named already, it is the same sentence.
+        same = len(origins) == 1 == len(stocks)
+        answer += f", and the {risk.replace('natural-origin spawners', 'they')}" if same else f". The {risk}"
         answer += _safest(risks, count)
     every = "Of all origins, " if len(stocks) == 1 else "Of all stocks and origins, "
     of_origins = [f"{whose}{origin_shares(own)}" for whose, own in origins if origin_shares(own)]

@@ -89,7 +89,7 @@ def explain(
     summary = provenance(past.scenario, "explain", own) | {"notes": notes, "replicates": count} | answer
     summary |= {"start_year": past.baseline.stop, "years": past.years.stop - past.baseline.stop}
     summary |= {name: table.to_dict("records") for name, table in tables.items() if name not in ("draws", "fitted")}
-    return Explanation(scenario, tables, summary, projection=future)
+    return Explanation(scenario, tables, summary, refitted={"the baseline broods": past.scenario}, projection=future)
 
 
 def weigh(emulator: Emulator) -> tuple[dict[str, pd.DataFrame], dict[str, Any], np.ndarray]:

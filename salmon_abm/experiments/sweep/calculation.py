@@ -29,6 +29,7 @@ from salmon_abm.experiments.words import AT_SEA
 from salmon_abm.mechanisms.vetting import MechanismsLike, vet, warn_of_idle
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
+from salmon_abm.scenario.names import keys_in_words
 from salmon_abm.simulation.full_size import counts_fish, full_table
 from salmon_abm.simulation.own_results import model_note, untested
 from salmon_abm.simulation.parts import by_species, joined, of_stocks, stacked
@@ -155,7 +156,8 @@ def sweep(
         summary["yield_years"] = [settled_from(scenario), scenario.simulated_years[-1]]
         summary["yield_note"] = years_described(scenario, own_rules=base.has_own_code)
     summary["notes"] += [*[AT_SEA] * bool(breakdown.fished_at_sea), *few_replicates(scenario), *notes, *why_not]
-    summary["finding"] = _finding(full_tables(tables, scenario.simulation.scale), axes, summary)
+    finding = _finding(full_tables(tables, scenario.simulation.scale), axes, summary)
+    summary["finding"] = keys_in_words(finding, keys, scenario)
     summary |= {name: tables[name].to_dict("records") for name in tables if name != "replicates"}
     return Experiment(scenario, tables, summary)
 

@@ -20,6 +20,7 @@ from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import dotted, leaves, locate, value_at
+from salmon_abm.scenario.names import keys_in_words
 from salmon_abm.scenario.sources import EDITED, KINDS, kind_of, parameter_at
 from salmon_abm.simulation.origins import origin_measures
 from salmon_abm.simulation.own_results import model_note
@@ -144,7 +145,8 @@ def rank_parameters(
         judged = points.filter(["natural_spawners", *MEASURES]).mean()
         findings[species] = ranking_finding(ranking[ranking["measure"].isin(judged.index)], method, judged)
         findings[species] += f"\n\n{age_and_length_finding(ranking, method)}"
-    summary |= {"finding": joined(findings), "method": method, "sensitivity": table.to_dict("records")}
+    finding = keys_in_words(joined(findings), (axis.key for axis in axes), scenario)
+    summary |= {"finding": finding, "method": method, "sensitivity": table.to_dict("records")}
     summary["notes"] += [AT_SEA] * bool(summary["fished_at_sea"])
     summary["notes"].append(f"Varied values {mode}. The ranking holds for the ranges tried, and no others.")
     summary["notes"] += [_AGES_HELD] * recalibrate

@@ -112,7 +112,10 @@ def validate(
     summary["finding"] += "".join(f"\n\n{each.title} ({each.kind}). {each.finding.splitlines()[0]}" for each in found)
     summary["notes"] += ["The female_class acts only in the projections."] * bool(found and female_class)
     tables |= {pattern.name: pattern.table for pattern in found}
-    return Experiment(scenario, tables, plain(summary))
+    whose = [
+        f"{scenario.label_of(next(iter(river.stocks)))} " * apart + f"as known in {year}" for river, year in starts
+    ]
+    return Experiment(scenario, tables, plain(summary), refitted=dict(zip(whose, pasts, strict=True)))
 
 
 def _finding(scenario: Scenario, summary: dict[str, Any], scores: pd.DataFrame) -> str:
