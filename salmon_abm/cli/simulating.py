@@ -15,12 +15,12 @@ from salmon_abm.cli.show import paragraph, point_to_report, show_json, show_tabl
 
 if TYPE_CHECKING:
     from salmon_abm.experiments.outcomes import Experiment
-    from salmon_abm.experiments.saving import Summarised
     from salmon_abm.files.folder import OutputFolder
     from salmon_abm.mechanisms.baseline import Baseline
     from salmon_abm.mechanisms.vetting import Vetted
     from salmon_abm.running.runner import Running
     from salmon_abm.scenario import Scenario
+    from salmon_abm.simulation.seal import Summarised
 
 _OWN = "the scenario's"
 

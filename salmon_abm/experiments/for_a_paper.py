@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -23,16 +23,14 @@ from salmon_abm.simulation.caveats import is_replay
 from salmon_abm.simulation.methods import CONTRAST, Facts, Variant
 from salmon_abm.simulation.parameters import SOLVED, of_mechanisms, parameters_of
 from salmon_abm.simulation.results import Results
-
-if TYPE_CHECKING:
-    from salmon_abm.experiments.saving import Summarised
+from salmon_abm.simulation.seal import Summarised
 
 _REFITTED = Source("fitted", "set from the stock's history, as methods.md describes")
 _IN_CONTRAST = Source("assumed", "set by this contrast")
 _TRIED, _NOT_USED = "tried-by-this-command-", "not used"
 
 
-def _models(results: "Summarised") -> list[str]:
+def _models(results: Summarised) -> list[str]:
     if isinstance(results, Results):
         return results.models
     summary, tables = results.summary, getattr(results, "tables", {}).values()
@@ -44,7 +42,7 @@ def _models(results: "Summarised") -> list[str]:
     return [model for model in ("individual", "structured", "aggregate") if model in ran or not ran]
 
 
-def _tried(results: "Summarised") -> Iterator[tuple[Parameter, list[Any]]]:
+def _tried(results: Summarised) -> Iterator[tuple[Parameter, list[Any]]]:
     """The row of each parameter that a sweep varies or a hypothesis moves, and the values that it is given."""
     scenario, summary = results.scenario, results.summary
     if summary["command"] == "explain":
@@ -75,7 +73,7 @@ def _reaching(scenario: Scenario, tried: dict[str, list[Any]]) -> Scenario:
     return scenario.model_copy(update={"changes": scenario.changes | changes})
 
 
-def _variants(results: "Summarised", models: list[str], tried: dict[str, list[Any]]) -> Iterator[tuple[str, Variant]]:
+def _variants(results: Summarised, models: list[str], tried: dict[str, list[Any]]) -> Iterator[tuple[str, Variant]]:
     scenario, summary = results.scenario, results.summary
     uses = {"pedigree": "families" in summary, "records": summary["command"] in ("validate", "explain")}
 
@@ -136,7 +134,7 @@ def _of_stocks(scenario: Scenario, texts: dict[str, str]) -> str:
     return listed(f"{text} for {scenario.label_of(name)}" for name, text in texts.items())
 
 
-def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
+def for_a_paper(results: Summarised) -> dict[str, pd.DataFrame | str]:
     summary, models, tried = results.summary, _models(results), list(_tried(results))
     values = {row.key: own for row, own in tried}
     variants = dict(_variants(results, models, values))
@@ -154,7 +152,8 @@ def for_a_paper(results: "Summarised") -> dict[str, pd.DataFrame | str]:
         "simulation",
         [row for _, row in rows],
         [label for label, _ in rows],
-        summary=summary,
+        # Results of earlier releases list no mechanisms.
+        summary={"mechanisms": [], "baseline_mechanisms": []} | summary,
         command=summary["command"],
         scenario=scenario,
         labels=[results.scenario.label_of(name) for name in results.scenario.stocks],

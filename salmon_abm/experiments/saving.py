@@ -4,20 +4,11 @@ from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol
 
 from salmon_abm.errors import InputError
 from salmon_abm.files.folder import OutputFolder
-from salmon_abm.scenario import Scenario
 from salmon_abm.simulation.results import Results, table_shapes
-from salmon_abm.simulation.seal import Sealed
-
-
-class Summarised(Protocol):
-    """What `simulate`, `check` or an experiment returns."""
-
-    scenario: Scenario
-    summary: dict[str, Any]
+from salmon_abm.simulation.seal import Sealed, Summarised
 
 
 def page_of(results: Summarised) -> ModuleType:

@@ -13,7 +13,7 @@ from salmon_abm.scenario.schema import Change, Scenario
 from salmon_abm.scenario.stock import Stock
 
 # Names, and values that no result depends on.
-_NO_INPUT = {"label", "species", "parameter", "on", "past_only", "fitted_range"}
+_NO_INPUT = {"species", "parameter", "on", "past_only", "fitted_range"}
 # At their defaults these switch nothing on. So does any parameter that is 0, false or empty by default.
 _NEUTRAL = {"scale", "line_fishing", "upstream_survival", "female_spread", "mates", "place", "keeps", "counts"}
 _NEUTRAL |= {"distribution", "max_natural_share"}

@@ -94,6 +94,9 @@ class Scenario(Table):
     format: int = parameter(FORMAT, "number", "Version of the file format.", ge=1, le=FORMAT)
     title: str = parameter("", "text", "Heads the report.")
     description: str = parameter("", "text", "Shown in the report: what the scenario is for, and what it assumes.")
+    labels: dict[str, str] = parameter(
+        {}, "text, by stock", "What reports call each stock. Default: its NAME, which keys and CSV files keep."
+    )
     simulation: Simulation
     stocks: dict[str, Stock]
     fisheries: dict[str, FisherySettings]
@@ -169,8 +172,8 @@ class Scenario(Table):
 
     def label_of(self, stock: str) -> str:
         """What reports call a stock. Any other name stays as it is."""
-        label = self.stocks[stock].label if stock in self.stocks else None
-        shared = any(label in (name, each.label) for name, each in self.stocks.items() if name != stock)
+        label = self.labels.get(stock) if stock in self.stocks else None
+        shared = any(label in (name, self.labels.get(name)) for name in self.stocks if name != stock)
         return stock if not label else f"{label} ({stock})" if shared else label
 
     def stock_in_words(self, stock: str) -> str:

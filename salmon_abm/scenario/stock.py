@@ -221,7 +221,6 @@ class Posterior(Table):
 class Stock(Table):
     """One stock. Give each a table of its own."""
 
-    label: str | None = parameter(None, "text", "What reports call it. Default: its NAME, which keys and tables keep.")
     species: str | None = parameter(None, "any name", "Stocks of different species are counted and reported apart.")
     scale: float = parameter(1.0, "factor", "This stock's scale, which multiplies `simulation.scale`.", gt=0, le=1000)
     count_threshold: float = parameter(0.0, "mm", "Smaller fish live and spawn, but are not counted.", ge=0, le=2000)

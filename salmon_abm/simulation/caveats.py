@@ -134,14 +134,14 @@ def assumptions(scenario: Scenario) -> list[str]:
     sources, paths = scenario.sources, assumed_values(scenario)
     edited = {parameter_at(scenario, path) for path, source in sources.items() if source == EDITED}
     lines = [
-        f"{parameter_name(path, scenario)}{_shown(scenario, path)}{' (edited)' * (path in edited)}."
+        f"{parameter_name(path, scenario)}{_shown(scenario, path)}{', as edited' * (path in edited)}."
         for path in paths[:_MOST]
     ]
     if set(sources.values()) <= {EDITED}:
         lines.append("The scenario's file does not say which of its values are assumed.")
     elif any(path[-2:] == ("goal", "lower") and source.kind == "fitted" for path, source in sources.items()):
         lines.append("The goal is fitted to the stock's table. It is no agency's goal.")
-    more = f", among them {len(paths) - _MOST} more of this kind" * (len(paths) > _MOST)
+    more = f", including {len(paths) - _MOST} other assumed ones that bear on these figures" * (len(paths) > _MOST)
     table = f"{MORE_IN_TABLE} with its source{more}. To measure which matter most, use sweep --sensitivity."
     return [*(lines or ["None is marked as assumed."]), table]
 

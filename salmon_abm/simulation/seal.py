@@ -1,6 +1,6 @@
 """Telling whether results were edited after they were made, when their report would no longer match them."""
 
-from typing import Self
+from typing import Any, Protocol, Self
 from zlib import crc32
 
 import numpy as np
@@ -22,6 +22,13 @@ def _fingerprint(column: pd.Series) -> int:
         return crc32(column.to_numpy(float, na_value=-1e30).tobytes())
     codes, values = pd.factorize(column)
     return crc32(codes.tobytes() + repr(list(values)).encode())
+
+
+class Summarised(Protocol):
+    """What `simulate`, `check` or an experiment returns."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
 
 
 class Sealed:

@@ -10,7 +10,6 @@ from salmon_abm.report.finding import with_caveat
 from salmon_abm.report.numbers import about, in_millions, listed, percent
 from salmon_abm.simulation.emerging import curve_words
 from salmon_abm.simulation.full_size import full_summary
-from salmon_abm.simulation.intervals import ENOUGH_FOR_SKEW
 from salmon_abm.simulation.labels import labelled
 from salmon_abm.simulation.origin_words import origin_answer, origin_cells, origin_shares, programmes
 from salmon_abm.simulation.own_results import untested
@@ -288,11 +287,8 @@ def _missed(figures: dict[str, Any], replicates: int, goal: str, *, bound: bool 
     share = figures["missed_goal"]
     if 0 < share < 1:
         return f"the {goal} is missed in {chance(share, replicates)} of years"
-    # So few replicates bound the chance too loosely to be worth saying, and the caveat says that they are few.
     limit = f" (these replicates show only that the chance is {chance(share, replicates)})"
-    return f"{'every' if share else 'no'} simulated year misses the {goal}" + limit * (
-        bound and replicates >= ENOUGH_FOR_SKEW
-    )
+    return f"{'every' if share else 'no'} simulated year misses the {goal}{limit * bound}"
 
 
 def _twin(summary: dict[str, Any]) -> str:

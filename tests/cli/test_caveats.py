@@ -9,7 +9,7 @@ from salmon_abm import load_scenario, simulate
 from salmon_abm.report.numbers import about
 from salmon_abm.scenario.observations import History
 from salmon_abm.simulation.cautions import cautions
-from salmon_abm.simulation.caveats import assumptions, band
+from salmon_abm.simulation.caveats import assumed_values, assumptions, band
 from salmon_abm.simulation.page import page
 from salmon_abm.simulation.words import chance
 
@@ -39,13 +39,19 @@ def test_the_band_is_described_as_the_scenario_has_it(river):
 
 def test_only_assumed_values_that_bear_on_the_headline_are_listed():
     def listed(name, **edits):
-        return " ".join(assumptions(load_scenario(name, overrides=edits)))
+        return " ".join(path[-1] for path in assumed_values(load_scenario(name, overrides=edits)))
 
-    assert "restrict_below = 1.2" in (kenai := listed("kenai-chinook"))
+    assert "restrict_below" in (kenai := listed("kenai-chinook"))
     assert "mean_length" not in kenai and "harvest_rate" not in kenai
     assert "mean_length" in listed("kenai-chinook-shrinking") and "crowding" in listed("dungeness-chinook")
     fixed = listed("kenai-chinook", management={"rule": "fixed-rate", "harvest_rate": 0.2})
-    assert "restrict_below" not in fixed and "harvest_rate = 0.2 (edited)" in fixed
+    assert "restrict_below" not in fixed and "harvest_rate" in fixed.split()[:2]
+
+
+def test_a_report_names_a_few_of_them_in_words_and_points_to_the_table():
+    *lines, last = assumptions(load_scenario("kenai-chinook"))
+    assert len(lines) == 5 and "Projection that restricts the setnet fishery: 1.2 times the lower goal." in lines
+    assert "_" not in " ".join(lines) and last.startswith("parameters.csv") and "10 other assumed" in last
 
 
 def said(pattern, seed):

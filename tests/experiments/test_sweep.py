@@ -101,7 +101,7 @@ def test_sensitivity_ranks_by_age_and_length_in_their_own_units(fit_to_print, tm
     # A change of size alone moves every fish's length in proportion.
     assert length["parameter"] == "growth.mean_length"
     assert length["effect"] == pytest.approx(0.1 * result.points["mean_length"].mean(), rel=0.05)
-    assert "mean age depends most on maturation.shift" in result.finding
+    assert "mean age depends most on shift in length at maturity" in result.finding
     assert (save_results(result, tmp_path).parent / "figure-sensitivity-of-mean-age.svg").exists()
 
 

@@ -48,7 +48,7 @@ def test_the_cost_of_inbreeding_is_on_the_rung_of_kinship(small):
 
 def test_families_are_among_the_assumptions_only_if_they_move_the_run(small):
     assert "famil" not in " ".join(assumptions(small(UNEQUAL)))
-    assert "lethal_equivalents = 6" in " ".join(assumptions(small(INBRED)))
+    assert "Lethal equivalents: 6 per gamete" in " ".join(assumptions(small(INBRED)))
 
 
 def test_a_scaled_river_says_that_it_overstates_the_cost(small):

@@ -9,7 +9,7 @@ from salmon_abm.app.dials import dials, turned
 from salmon_abm.experiments.validate.past import as_known_in
 from salmon_abm.scenario import edited
 from salmon_abm.scenario.idle import rules_in_force
-from salmon_abm.simulation.caveats import assumptions, band
+from salmon_abm.simulation.caveats import assumed_values, band
 from salmon_abm.simulation.page import page
 
 YEARS = np.arange(1980, 2020)
@@ -50,7 +50,7 @@ def test_the_projection_is_fished_as_the_table_was_and_new_says_how(new):
     assert "slope of ln escapement on ln run is 0.50" in said
     assert scenario.sources["management", "response", "slope"].kind == "fitted"
     assert "manager" not in " ".join(band(scenario, individuals=False))
-    assert "forecast_log_sd" not in " ".join(assumptions(scenario))
+    assert ("management", "forecast_log_sd") not in assumed_values(scenario)
 
 
 def test_the_harvest_rate_still_sets_the_fishing(new):

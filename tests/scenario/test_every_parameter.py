@@ -222,7 +222,7 @@ CASES = {
     "covariates.NAME.parameter": ({}, "ocean.early_survival"),
     "contrasts": ({}, {"contrasts.x": {"management.harvest_rate": 0.1}}),
 }
-WORDS = {"title", "description", "stocks.NAME.label", "stocks.NAME.history.run"}
+WORDS = {"title", "description", "labels", "stocks.NAME.history.run"}
 EXPLAIN = {
     "stocks.NAME.history.baseline_broods": {"history.baseline_broods": [1990, 2002]},
     "stocks.NAME.history.observation_log_sd": {"history.observation_log_sd": 0.3},
@@ -295,6 +295,7 @@ def test_the_rest_change_the_report_or_the_check(river):
         return report.title, report.blocks
 
     usual = shown({})
+    assert shown({"labels.kenai": "x"}) != usual
     assert all(shown(edits) != usual for edits in ({"title": "x"}, {"description": "x"}, {"history.run": [1] * 36}))
     lenient = river(edits={"check": {"paired_tolerance": 0.05, "reason": "x"}}, years=10, replicates=2, scale=0.05)
     assert paired_test(simulate(lenient))[0].tolerance == 0.05

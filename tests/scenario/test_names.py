@@ -38,5 +38,7 @@ def test_only_an_opening_capital_goes_in_a_sentence():
 
 
 def test_built_in_stocks_have_labels_and_others_keep_their_names():
-    assert all(stock.label for name in built_in() for stock in load_scenario(name).stocks.values())
-    assert load_scenario("malone", overrides={"label": None}).label_of("kenai") == "kenai"
+    assert all(set(each.labels) == set(each.stocks) for each in map(load_scenario, built_in()))
+    assert load_scenario("malone", overrides={"labels": None}).label_of("kenai") == "kenai"
+    alike = load_scenario("chignik-sockeye", overrides={"labels": {"early": "Chignik", "late": "Chignik"}})
+    assert list(map(alike.label_of, alike.stocks)) == ["Chignik (early)", "Chignik (late)"]

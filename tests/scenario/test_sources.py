@@ -29,7 +29,7 @@ def test_biological_values_carry_their_source(name):
     take_sources(tables)
     numbers = [path for path in leaves(tables["stocks"], ("stocks",)) if path[2] not in ("history", "posterior")]
     unmarked = {path[-1] for path in set(numbers) - set(load_scenario(name).sources)}
-    assert len(numbers) > 15 and unmarked <= {"label", "curve", "vary", "solve_sex_ratio", "moves_to"}
+    assert len(numbers) > 15 and unmarked <= {"curve", "vary", "solve_sex_ratio", "moves_to"}
 
 
 @pytest.mark.parametrize("name", built_in())
@@ -56,7 +56,9 @@ def test_a_new_value_does_not_inherit_the_source_of_the_old(tmp_path):
 
 def test_an_edit_is_an_assumption_unless_it_repeats_the_value(tmp_path):
     scenario = load_scenario("kenai-chinook", overrides={"management.harvest_rate": 0.2, "goal.lower": 15000})
-    assert "harvest_rate = 0.2 (edited)" in " ".join(assumptions(loaded(tmp_path, to_toml(scenario))))
+    assert "Harvest rate: 0.2 (share of counted run), as edited." in " ".join(
+        assumptions(loaded(tmp_path, to_toml(scenario)))
+    )
     assert kind_of(scenario, (*KENAI, "goal", "lower")) == "published"
 
 

@@ -14,7 +14,7 @@ def test_a_stock_that_dies_out_is_the_first_thing_said_and_its_neighbour_is_not_
     results = simulate(river("chignik-sockeye", edits, scale=0.002, years=16, replicates=2), model=model)
     last = results.annual.query("stock == 'late' and run > 0").groupby("replicate")["year"].max().median()
     text = finding(results.summary)
-    assert text.startswith(f"The stock late dies out in every replicate, with no returns after about {round(last)}.")
+    assert text.startswith(f"Chignik late run dies out in every replicate, with no returns after about {round(last)}")
     assert "The stock early" not in text
 
 
@@ -37,13 +37,13 @@ class FewerSmolts(Mechanism):
 def test_a_stock_that_cannot_replace_itself_is_said_first_whatever_the_cause(river, edits, mechanisms, error):
     summary = simulate(river(edits=edits, scale=0.05, years=12, replicates=2), mechanisms=mechanisms).summary
     assert summary["viability"]["kenai"]["last_productivity"] == pytest.approx(0.3 * 2.01, rel=error)
-    assert finding(summary).startswith("The stock kenai cannot replace itself")
+    assert finding(summary).startswith("Kenai Chinook cannot replace itself")
 
 
 def test_a_sound_stock_gets_no_such_word_and_compare_names_the_scenario_that_fails(river):
     size = {"scale": 0.02, "years": 6, "replicates": 2}
     found = compare(river(**size), river(edits=change("ocean.early_survival", factor=0.3), **size), names=["A", "B"])
-    assert found.finding.startswith("In B, the stock kenai cannot replace itself")
+    assert found.finding.splitlines()[1].startswith("Caveat: In B, Kenai Chinook cannot replace itself")
     assert "In A" not in found.finding
 
 

@@ -133,9 +133,13 @@ def compare(
     answers = {
         species: finding(own["differences"], size.replicates, own.get("last_years")) for species, own in read.items()
     }
+    # A stock that fails is the caveat of any answer about its means.
+    if grave := next((line for line, mostly in failing if mostly), None):
+        summary["caveat"] = grave
+    lesser = " ".join(line for line, _ in failing if line != grave)
     summary |= {
         "title": f"{listing(labels[1:])} against {labels[0]}",
-        "finding": "\n\n".join(filter(None, [joined(answers), " ".join(failing), needed, ranking_words(risk)])),
+        "finding": "\n\n".join(filter(None, [joined(answers), lesser, needed, ranking_words(risk)])),
         "notes": [moved_note(label, keys) for label, keys in zip(labels, moved, strict=True) if keys]
         + _notes(requests)
         + [AT_SEA] * bool(at_sea)
@@ -156,13 +160,13 @@ def _after_a_comma(sentence: str) -> str:
 
 def _simulated(
     requests: dict[str, Request], first: Scenario, standard: Standard, *, structured: bool, **running: Unpack[Running]
-) -> tuple[Tables, list[str], list[str], list[str], Risks, str]:
+) -> tuple[Tables, list[tuple[str, bool]], list[str], list[str], Risks, str]:
     """The tables; sentences on stocks that fail, and on those that hold back no fishery; those caught at sea; risks;
     and why the classes are untested, if they are."""
     scenarios = [request.scenario for request in requests.values()]
     breakdown, span = Breakdown(first, scenarios), _last_span(scenarios)
-    runs, ends, parts, failing, unheeded = {}, {}, defaultdict[str, Tables](dict), list[str](), list[str]()
-    lost = {}
+    runs, ends, parts, unheeded = {}, {}, defaultdict[str, Tables](dict), list[str]()
+    lost, failing = {}, []
     recorded = []
     usual = list(each_result(list(requests.values()), **running))
     classes, untested = as_classes(list(requests.values()), **running) if structured else ([], "you left them out")
@@ -176,7 +180,7 @@ def _simulated(
         stocks = viability(results, own_code=request.has_own_code)
         scales = {name: scenario.scale_of(name) for name in stocks}
         whose = {name: f"In {label}, {_after_a_comma(scenario.stock_in_words(name))}" for name in stocks}
-        failing += [line for line, _ in viability_words(stocks, first.simulation.start_year, scales, whose)]
+        failing += viability_words(stocks, first.simulation.start_year, scales, whose)
         if len(scenario.stocks) > 1:
             ours = stock_replicates(results).query("model == 'individual'").groupby("stock").mean(numeric_only=True)
             unheeded += [
