@@ -66,7 +66,7 @@ def _reaching(scenario: Scenario, tried: dict[str, list[Any]]) -> Scenario:
     """With a change that stands for each tried value, since one may switch a process on."""
     later = scenario.simulation.start_year + 1
     changes = {
-        f"{_TRIED}{key}-{rule}": Change(parameter=key, from_year=later, value=rule)
+        f"{_TRIED}{key}-{rule}": Change.model_validate({"parameter": key, "from_year": later, "value": rule})
         for key, values in tried.items()
         for rule in (values if key == "management.rule" else [1.0])
     }
@@ -75,10 +75,10 @@ def _reaching(scenario: Scenario, tried: dict[str, list[Any]]) -> Scenario:
 
 def _variants(results: Summarised, models: list[str], tried: dict[str, list[Any]]) -> Iterator[tuple[str, Variant]]:
     scenario, summary = results.scenario, results.summary
-    uses = {"pedigree": "families" in summary, "records": summary["command"] in ("validate", "explain")}
+    uses: dict[str, Any] = {"pedigree": "families" in summary, "records": summary["command"] in ("validate", "explain")}
 
     def variant(each: Scenario, calibrated: Scenario, models: list[str] = models, **more: Any) -> Variant:
-        rows = parameters_of(_reaching(each, tried), models, calibrated=calibrated, **uses | more)
+        rows = parameters_of(_reaching(each, tried), models, calibrated=calibrated, **uses, **more)
         return Variant(each, calibrated, {path: row for path, row in rows.items() if not path[1].startswith(_TRIED)})
 
     refitted = getattr(results, "refitted", {})
@@ -125,7 +125,7 @@ def _drivers(variant: Variant) -> set[Path]:
 
 def _link(scenario: Scenario, covariate: Covariate) -> str:
     place = next(iter(places_of(scenario, covariate)), None)
-    return link_of(covariate, place and value_at(scenario, place.path), place)
+    return link_of(covariate, value_at(scenario, place.path) if place else None, place)
 
 
 def _of_stocks(scenario: Scenario, texts: dict[str, str]) -> str:

@@ -54,8 +54,8 @@ def parameters_of(
         value = value_at(filled, path)
         if driver := in_use.replacing(path):
             new, kinds = value_at(filled, (*driver, "value")), sources.get(driver, [unsourced])
-            source = Source(kinds[0].kind if new is not None else "calculated", f"set by {dotted(driver)}")
-            rows[path] = _row(scenario, path, BY_YEAR if new is None else _shown(filled, place, path, new), source)
+            replaced = Source(kinds[0].kind if new is not None else "calculated", f"set by {dotted(driver)}")
+            rows[path] = _row(scenario, path, BY_YEAR if new is None else _shown(filled, place, path, new), replaced)
             continue
         source = max(sources.get(path, []), key=lambda each: KINDS.index(each.kind), default=None)
         if value_at(scenario, path) is None:

@@ -104,8 +104,8 @@ def title_of(scenario: Scenario) -> str:
 
 def threshold_notes(scenario: Scenario) -> list[str]:
     return [
-        f"Only {scenario.label_of(name)}{' fish' * (name not in scenario.labels)} of {fit.stock.count_threshold:g} mm or more "
-        "are counted, and figures are of these unless marked. In the baseline, each counted spawner stands for "
+        f"Only {scenario.label_of(name)}{' fish' * (name not in scenario.labels)} of {fit.stock.count_threshold:g} mm "
+        "or more are counted, and figures are of these unless marked. In the baseline, each counted spawner stands for "
         f"{1 / fit.counted_share:.2f} fish of all sizes and {about(fit.eggs_per_spawner)} eggs."
         for name, fit in timeline_of(scenario).calibrations.items()
         if fit.stock.count_threshold

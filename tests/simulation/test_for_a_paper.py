@@ -19,7 +19,7 @@ from salmon_abm.scenario.sources import KINDS
 from salmon_abm.simulation.parameters import parameters_of
 
 TINY = {"years": 2, "replicates": 1, "jobs": 1}
-pytestmark = pytest.mark.filterwarnings("ignore::salmon_abm.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::salmon_abm.errors.InputWarning")
 
 
 def paper(results):
