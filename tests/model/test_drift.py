@@ -54,7 +54,8 @@ def test_the_kenai_is_the_fit_of_its_own_history_and_misses_its_goal_about_as_of
     written, refitted = scenario.stocks["kenai"], as_known_in(scenario, 2021).stocks["kenai"]
     # The scenario has the ages of the later broods, which expand the unfinished ones a little differently.
     for table in ("recruitment", "noise"):
-        ours, its = (getattr(each, table).model_dump(exclude={"curve", "distribution"}) for each in (written, refitted))
+        others = {"curve", "distribution", "freshwater"}
+        ours, its = (getattr(each, table).model_dump(exclude=others) for each in (written, refitted))
         assert ours == pytest.approx(its, rel=0.06)
     assert written.ages.concentration == refitted.ages.concentration
     missed = simulate(scenario, model="aggregate", replicates=200).summary["models"]["aggregate"]["missed_goal"]

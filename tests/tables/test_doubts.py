@@ -171,9 +171,9 @@ def test_a_years_run_does_not_total_a_broods_ages(path):
     ("age", "name"), [(3, "Jacks"), (4, "Aeg 4"), (4, "Fours"), (5, "Fives"), (4, ""), (5, "Agee_5")]
 )
 def test_an_age_under_an_odd_header_is_not_lost(path, age, name):
-    odd = {f"Age {age}": name}
-    assert is_true(advised(path({"Spawners": WILD}, BY_BROOD.rename(columns=odd), year="Brood year"), name))
-    assert is_true(advised(path({"Spawners": WILD, "Catch": CATCH}, SHARES.rename(columns=odd)), name))
+    odd, named = {f"Age {age}": name}, name or f"age{age}="
+    assert is_true(advised(path({"Spawners": WILD}, BY_BROOD.rename(columns=odd), year="Brood year"), named))
+    assert is_true(advised(path({"Spawners": WILD, "Catch": CATCH}, SHARES.rename(columns=odd)), named))
 
 
 @pytest.mark.parametrize("form", ["age{}_comp", "AgeMix{}", "frac_age_{}"])
