@@ -30,7 +30,8 @@ def measured(browser, open_page):
         page = open_page(Path(path).resolve().as_uri(), width)
         page.driver.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
         page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
-        page.reload()
+        if media == "print":
+            page.reload()
         return page.script(READABLE)
 
     return measure
@@ -46,7 +47,7 @@ def test_the_measure_finds_what_it_looks_for(measured, tmp_path):
     figure, (ax,) = style.panels()
     for x, size in ((0.5, 10), (0.51, 6), (1, 10)):
         ax.text(x, 0.5, "A label", size=size)
-    page = Page("", "")
+    page = Page("A title", "")
     page.figure(figure, "")
     page.table(pd.DataFrame({"Fish": [1]}))
     (path := tmp_path / "report.html").write_text(page.html() + "<style>table, h1 { min-width: 500px }</style>")
