@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from salmon_abm.report import drawing
 from salmon_abm.report.abbreviations import Speller
+from salmon_abm.report.finding import CAVEAT
 from salmon_abm.report.numbers import text_rows
 from salmon_abm.report.tables import room_for
 from salmon_abm.version import __version__
@@ -97,10 +98,13 @@ class Page:
         if len(headings) >= _HEADINGS_FOR_CONTENTS:
             blocks.append({"kind": "contents", "headings": headings})
         speller = Speller()
-        blocks = [block | {"meanings": speller.spell_out(_words_of(block))} for block in blocks + self.blocks]
+        blocks += [block for block in self.blocks if block["kind"] != "notice" or block["text"] not in answer]
+        blocks = [block | {"meanings": speller.spell_out(_words_of(block))} for block in blocks]
         blocks = [each | room_for(each["header"], each["rows"]) if "rows" in each else each for each in blocks]
         templates = Environment(loader=PackageLoader("salmon_abm.report"), autoescape=True, trim_blocks=True)
-        return templates.get_template("page.html").render(page=self, blocks=blocks, saved=saved, version=__version__)
+        return templates.get_template("page.html").render(
+            page=self, blocks=blocks, saved=saved, caveat=CAVEAT, version=__version__
+        )
 
 
 def _words_of(block: dict[str, Any]) -> str:

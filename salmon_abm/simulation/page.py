@@ -29,6 +29,7 @@ from salmon_abm.simulation.figures.risk import add_risk
 from salmon_abm.simulation.figures.season import daily_fish, orders_table, season, telling_year
 from salmon_abm.simulation.figures.today import add_today
 from salmon_abm.simulation.full_size import full_size
+from salmon_abm.simulation.labels import labelled
 from salmon_abm.simulation.measures import last_span, yearly_series
 from salmon_abm.simulation.origins import stocks_by_origin
 from salmon_abm.simulation.parts import by_species, caught_in
@@ -85,8 +86,10 @@ def page(results: Results) -> Page:
         add_origins(report, results, _variants(results, series, stock), stock, f": {label(stock)}" * (len(stocks) > 1))
     report.heading("How far to trust this")
     report.items(band(results.scenario, individuals="individual" in results.models))
-    report.text("These assumed values bear on the figures above. They go by their keys in the scenario:")
-    report.items(assumptions(results.scenario))
+    report.text("These assumed values bear most on the figures above:")
+    *assumed, more_in_table = assumptions(results.scenario)
+    report.items(assumed)
+    report.beside(more_in_table)
     if contrasts:
         report.heading("The figures of each contrast")
     for table in contrasts:
@@ -114,7 +117,7 @@ def page(results: Results) -> Page:
         if not own.orders.empty and (is_fished(own.scenario) or own.annual["harvest"].any()):
             _season(report, own, f" of {name}" * (len(species) > 1))
     _life_cycle(report, results)
-    for table in (staged := stage_tables(results.summary["calibration"])):
+    for table in (staged := stage_tables(labelled(results.summary)["calibration"])):
         report.table(table, _STAGES)
     calm = " With stages, it is that of a brood with no catastrophe, and so are the points below." * bool(staged)
     report.table(_calibration(results), f"The calibrated baseline. Alpha is a median, as a usual fit gives it.{calm}")

@@ -11,6 +11,7 @@ from salmon_abm.experiments.check.figures import FEWEST, by_length, curve, gaps
 from salmon_abm.experiments.check.fish_test import FALSE_ALARMS
 from salmon_abm.experiments.check.reference.tally import AGES, DOMESTICATION, EXCESS
 from salmon_abm.experiments.words import listing
+from salmon_abm.report.finding import with_caveat
 from salmon_abm.report.numbers import percent
 from salmon_abm.report.page import Page
 from salmon_abm.scenario import to_toml
@@ -66,10 +67,10 @@ def finding(results: CheckResults) -> str:
     if results.passed:
         recruits = checks[checks["quantity"].str.startswith(RECRUITS) & (checks["test"] == "cohort")]
         worst = (recruits["measured"] / recruits["target"] - 1).abs().max()
-        return (
+        return with_caveat(
             f"All {made} checks pass: the fish do what the scenario's numbers say, and their recruits are within "
-            f"{percent(worst)} of its curve. That verifies the model, but does not show that the scenario is true of "
-            "the river."
+            f"{percent(worst)} of its curve.",
+            "That verifies the model, but does not show that the scenario is true of the river.",
         )
     fish = failed[failed["test"] == "fish"]
     faults = ["the fish depart from the scenario's numbers"] * bool(len(fish))
