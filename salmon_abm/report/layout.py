@@ -78,6 +78,7 @@ def arrange(sheet: Sheet, *, narrow: bool) -> None:
             left = sum(lefts[: each.column + 1]) + each.column * (wide + overhang)
             places.append((each.ax, left, top, wide, each.height))
             each.ax.set_position((0, 0, wide / across, each.height))
+            _fit_cells(each.ax, wide)
             each.ax.yaxis.set_label_coords(-(ticks[each.column] + _TICK + _GAP) / wide, 0.5)
         top += row[0].height + _GAP + max(_label_x(each, wide, overhang) for each in row)
     if sheet.colour_bar:
@@ -172,6 +173,14 @@ def _label_x(panel: _Panel, wide: float, overhang: float) -> float:
     ax.xaxis.label.set_text(label := fitted(panel.xlabel, wide + 2 * overhang - 2 * _GAP))
     ax.xaxis.set_label_coords(0.5, -(depth + 2) / panel.height)
     return depth + height(label)
+
+
+def _fit_cells(ax: Axes, wide: float) -> None:
+    """A heat map shows its cells' numbers only if all of them have room."""
+    if ax.images:
+        widest = max((width(text.get_text()) * SMALLEST / SIZE for text in ax.texts), default=0.0)
+        for text in ax.texts:
+            text.set_visible(widest + 2 <= wide / np.ptp(ax.get_xlim()))
 
 
 def _entitle(panel: _Panel, panels: list[_Panel], wide: float) -> float:

@@ -83,9 +83,15 @@ def test_run_keeps_species_apart(results, tmp_path, fit_to_print):
     assert coho["total_harvest"] == pytest.approx(caught[:, "late"].sum()) and coho["ocean_harvest"] > 0
     assert figures["fisheries"]["sport"]["late"]["harvest"] == pytest.approx(caught["sport", "late"])
     text = report(results, tmp_path)
-    for words in ("For sockeye: ", "For coho: ", "One season of coho", "One season of sockeye", "Fishing at sea: late"):
+    for words in (
+        "For sockeye: ",
+        "For coho: ",
+        "One season of coho",
+        "One season of sockeye",
+        "Fishing at sea: Chignik late run",
+    ):
         assert words in text
-    assert "Fishing at sea: early" not in text
+    assert "Fishing at sea: Chignik early run" not in text
     assert finding(load_results(tmp_path / "out").summary) == finding(results.summary)
 
 
@@ -171,7 +177,7 @@ def test_a_sweep_reports_the_trade_off_at_full_size(two_species, tmp_path, fit_t
     found = sweep(two_species, vary={"fisheries.seine.open": calendars}, jobs=1)
     pair = found.trade_offs.query("model == 'individual' and escapement_of == 'late'")
     text = report(found, tmp_path)
-    assert "Trade-off: late against early" in text
+    assert "Trade-off: Chignik late run against Chignik early run" in text
     assert f">{about(pair['forgone'].max() / SCALE)}<" in text
     summary = json.loads((tmp_path / "out" / "summary.json").read_text(encoding="utf-8"))
     assert summary["varied"][0]["values"] == ["[[06-10, 08-20]]", "[[06-10, 06-25]]"]

@@ -39,7 +39,7 @@ def test_the_figures_are_those_of_the_fish_simulated(small, tmp_path, fit_to_pri
     assert full_size(results).broods["nb"].equals(results.broods["nb"])
     report = saved(results, tmp_path)
     assert families.breeders_sentence(own) in report and "mean inbreeding coefficient of" in report
-    assert "pedigree of kenai is that of a smaller population, 0.5%" in report and "not followed" not in report
+    assert "pedigree of Kenai Chinook is that of a smaller population, 0.5%" in report and "not followed" not in report
 
 
 def test_the_terminal_and_the_summary_say_what_limits_the_figures(command, tmp_path, monkeypatch):
@@ -125,5 +125,7 @@ def test_every_kind_of_river_has_its_families(kind, command, tmp_path, fit_to_pr
         broods = results.broods[results.broods["stock"] == stock]
         assert own["nb"]["median"] == pytest.approx(broods["nb"].median())
         assert own["finished_broods"] == broods["nb"].count()
-        assert (f"pedigree of {stock} is that of a smaller" in report) == (scenario.scale_of(stock) < 1)
+        assert (f"pedigree of {scenario.label_of(stock)} is that of a smaller" in report) == (
+            scenario.scale_of(stock) < 1
+        )
     assert_frame_equal(simulate(results.scenario, pedigree=True, jobs=1).individuals, results.individuals)

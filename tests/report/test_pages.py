@@ -49,6 +49,15 @@ def test_a_users_names_give_safe_distinct_files_and_stay_text():
     assert "<b>$x$ &" in texts[0] and "紅鮭" in texts[2]
 
 
+def test_only_a_saved_page_names_its_files_and_a_caveat_is_said_once():
+    page = Page("", "The answer.\nCaveat: Few fish.")
+    page.notice("Few fish.")
+    page.text("Means.")
+    page.beside("broods.csv has every brood.")
+    assert "Means. broods.csv" in page.html(saved=True) and ".csv" not in page.html()
+    assert page.html().count("Few fish.") == 1
+
+
 def test_a_figure_is_the_same_file_each_time():
     assert draw(a_figure()) == draw(a_figure())
 
@@ -168,6 +177,8 @@ def test_a_replay_shows_no_manager(command, fit_to_print):
         "compare kenai-chinook kenai-chinook-shrinking kenai-chinook-large-mesh --scale 0.03",
         "sweep kenai-chinook --scale 0.02 --vary goal.lower=1000:40000:4 --vary management.harvest_rate=0.2:0.6:4",
         "sweep kenai-chinook --scale 0.02 --years 8 --vary management.rule=steps,fixed-rate,fixed-escapement",
+        "sweep kenai-chinook --scale 0.01 --years 4 --vary goal.lower=1000:20000:6 "
+        "--vary management.rule=steps,fixed-escapement",
         "sweep kenai-chinook --scale 0.02 --years 8 --sensitivity --samples 2 --vary recruitment.alpha=1.5,2.5",
     ],
 )
