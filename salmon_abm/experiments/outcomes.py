@@ -12,7 +12,7 @@ from salmon_abm.calibration.timeline import timeline_of
 from salmon_abm.errors import InputError
 from salmon_abm.experiments.largest_caveat import largest_caveat
 from salmon_abm.experiments.words import FRACTIONS
-from salmon_abm.report.finding import with_caveat
+from salmon_abm.report.finding import CAVEAT, with_caveat
 from salmon_abm.scenario import Scenario
 from salmon_abm.simulation.full_size import full_table
 from salmon_abm.simulation.intervals import CONFIDENCE, ENOUGH_FOR_SKEW, interval
@@ -43,8 +43,10 @@ class Experiment(Sealed):
     refitted: dict[str, Scenario] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if "finding" in self.summary and "caveat" not in self.summary:
-            self.summary["caveat"] = largest_caveat(self.scenario, self.tables, self.summary)
+        summary = self.summary
+        if "finding" in summary and f"\n{CAVEAT}" not in summary["finding"]:
+            summary["caveat"] = summary.get("caveat") or largest_caveat(self.scenario, self.tables, summary)
+            summary["finding"] = with_caveat(summary["finding"], summary["caveat"])
         self.sealed()
 
     def _sealed_tables(self) -> dict[str, pd.DataFrame]:
@@ -53,7 +55,7 @@ class Experiment(Sealed):
     @property
     def finding(self) -> str:
         """The answer in plain words, with its largest caveat."""
-        return with_caveat(self.summary["finding"], self.summary.get("caveat"))
+        return str(self.summary["finding"])
 
     def at_full_size(self) -> "Experiment":
         """For its report."""

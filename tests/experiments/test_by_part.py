@@ -58,7 +58,7 @@ def test_stocks_of_one_species_are_added_at_one_scale(one_species):
     assert figures["run"] == pytest.approx(means(results.annual, "run").sum())
     assert figures["stocks"]["late"]["escapement"] == pytest.approx(means(results.annual, "escapement")["late"])
     assert f"(mean {about(figures['escapement'] / SCALE)})" in finding(results.summary)
-    assert "early at 0.2%, late at 0.8%" in results.summary["notes"][0]
+    assert "Chignik early run at 0.2%, Chignik late run at 0.8%" in results.summary["notes"][0]
 
 
 def test_a_stocks_own_scale_leaves_the_twins_full_size_figures_alone(two_species):
@@ -99,7 +99,7 @@ def test_a_stock_that_misses_its_goal_and_holds_back_no_fishery_is_named(two_spe
     def named(edits):
         high = edited(two_species, {"goal": {"lower": 2e6, "upper": None}, "fisheries.seine.close_below": 0.1} | edits)
         notes = simulate(high, model="aggregate", jobs=1).summary["notes"]
-        return [note.split()[2] for note in notes if "holds back no fishery" in note]
+        return [note.split()[1] for note in notes if "holds back no fishery" in note]
 
     assert named({}) == ["late"]
     assert named({"fisheries.sport.protects": ["late"]}) == []

@@ -191,4 +191,4 @@ def test_ages_that_no_fish_has_are_refused(fished, place, ages, youngest):
 def test_a_scale_over_1_is_put_in_plain_numbers(command):
     options = "--set", "stocks.sockeye.scale=0.001", "--scale", 20, "--model", "aggregate", "--years", 1
     words = " ".join(command("run", "kenai-river", *options, "--replicates", 2).output.split())
-    assert "20 times its size" in words and "chinook at 2,000%" in words and "e+0" not in words
+    assert "20 times its size" in words and "Kenai Chinook at 2,000%" in words and "e+0" not in words

@@ -5,7 +5,7 @@ import pytest
 from salmon_abm import check
 from salmon_abm.experiments.check.fish_test import fish_test
 from salmon_abm.experiments.ladder.rivers import rungs
-from salmon_abm.simulation.caveats import assumptions
+from salmon_abm.simulation.caveats import assumed_values
 from salmon_abm.simulation.replicates import Request
 from salmon_abm.simulation.summary import notes
 from salmon_abm.stages.individuals import Individuals
@@ -47,8 +47,8 @@ def test_the_cost_of_inbreeding_is_on_the_rung_of_kinship(small):
 
 
 def test_families_are_among_the_assumptions_only_if_they_move_the_run(small):
-    assert "famil" not in " ".join(assumptions(small(UNEQUAL)))
-    assert "Lethal equivalents: 6 per gamete" in " ".join(assumptions(small(INBRED)))
+    assert "famil" not in str(assumed_values(small(UNEQUAL)))
+    assert "lethal_equivalents" in str(assumed_values(small(INBRED)))
 
 
 def test_a_scaled_river_says_that_it_overstates_the_cost(small):
