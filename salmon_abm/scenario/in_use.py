@@ -138,7 +138,8 @@ class InUse:
             given = key[-1] in ("early_survival", "count_threshold") or self._is_moved(("stocks", name, *key))
             # Lengths say how many fish of the small ages are counted.
             given |= bool(stock.count_threshold and stock.ages.small_shares) and key[0] in ("growth", "maturation")
-            if not given and (key[0] in ("mating", "egg_size") or not self._twin_needs_life_table(name, stock)):
+            idle = key[0] == "mating" or (key[0] == "egg_size" and not getattr(stock.egg_size, "survival_exponent", 0))
+            if not given and (idle or not self._twin_needs_life_table(name, stock)):
                 return False
         if key in (("ages", "concentration"), ("ages", "vary")):
             partly_back = bool(stock.history.returns and (stock.noise.log_sd or stock.noise.freshwater))

@@ -130,7 +130,7 @@ def test_experiments_list_what_they_simulated():
     size = {"years": 3, "replicates": 2, "scale": 0.01, "jobs": 1}
     table, text = paper(compare("kenai-chinook", "kenai-chinook-shrinking", **size))
     assert table["scenario"].nunique() == 2 and 'It adds the change "shrinking"' in text
-    table, text = paper(sweep("kenai-chinook", {"predation.rate": [0, 0.3]}, mechanisms=[Heat()], **size))
+    table, text = paper(sweep("kenai-chinook", vary={"predation.rate": [0, 0.3]}, mechanisms=[Heat()], **size))
     assert {"predation.rate", "stocks.kenai.predation.slope", "Heat.loss"} <= set(table["key"]) and "predators" in text
     table, text = paper(validate("kenai-chinook", replicates=4, years=3, scale=0.01, jobs=1))
     alphas = table.query("key == 'stocks.kenai.recruitment.alpha'").set_index("scenario")
@@ -142,7 +142,7 @@ def test_experiments_list_what_they_simulated():
 @pytest.mark.parametrize("name", built_in())
 def test_every_built_in_scenario_has_whole_sentences(name):
     table, text = paper(simulate(name, model="all", scale=0.01 if "sockeye" in name else 0.1, **TINY))
-    assert not re.search(r"\{%|\{\{|None|nan\b| \.|\.\.|,\.", text) and text.count("$") % 2 == 0
+    assert not re.search(r"\{%|\{\{|None(?! strikes)|nan\b| \.|\.\.|,\.", text) and text.count("$") % 2 == 0
     assert (table["source"] != "").all() and set(table["kind"]) <= set(KINDS)
 
 
