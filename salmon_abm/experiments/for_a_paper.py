@@ -17,11 +17,11 @@ from salmon_abm.scenario.fields import Source
 from salmon_abm.scenario.idle import rules_in_force
 from salmon_abm.scenario.keys import Path, parts_of, value_at
 from salmon_abm.scenario.loading import contrasts_of
-from salmon_abm.scenario.names import mid_sentence, parameter_name
+from salmon_abm.scenario.names import mid_sentence, parameter_name, with_unit
 from salmon_abm.scenario.schema import Change, Covariate
 from salmon_abm.simulation.caveats import is_replay
 from salmon_abm.simulation.methods import CONTRAST, Facts, Variant
-from salmon_abm.simulation.parameters import SOLVED, of_mechanisms, parameters_of
+from salmon_abm.simulation.parameters import of_mechanisms, parameters_of
 from salmon_abm.simulation.results import Results
 from salmon_abm.simulation.seal import Summarised
 
@@ -88,6 +88,9 @@ def _variants(results: Summarised, models: list[str], tried: dict[str, list[Any]
         for path, row in own.rows.items():
             if path in as_given.rows and (as_given.rows[path].value == row.value or path[2:3] == ("history",)):
                 own.rows[path] = as_given.rows[path]._replace(value=row.value)
+        if summary["command"] == "explain":
+            # What it weighs the simulations against.
+            own.rows |= {path: row for path, row in as_given.rows.items() if path[2:3] == ("history",)}
         yield label, own
     first, *labels = summary.get("scenarios") or ["as written" if refitted else summary["title"]]
     if summary.get("patterns") or not refitted:
@@ -109,13 +112,13 @@ def _in_words(variant: Variant, first: Variant) -> dict[str, list[str]]:
     """What the text says of a variant. A change is described under the input data, so here it is only named."""
     words: dict[str, dict[str, None]] = {"given": {}, "has": {}, "lacks": {}}
     for row in _differences(variant, first):
-        kind, name, *_ = *parts_of(row.key), ""
+        kind, name, *_ = path = tuple(parts_of(row.key))
         if kind in ("changes", "covariates") and (kind, name) not in _drivers(first) & _drivers(variant):
             words["lacks" if row.value == _NOT_USED else "has"][f'the {kind[:-1]} "{name}"'] = None
         elif row.value == _NOT_USED:
             words["lacks"][mid_sentence(row.name)] = None
-        elif row.source != SOLVED.note:
-            words["given"][f"{mid_sentence(row.name)} = {shown(row.value)}"] = None
+        elif value_at(variant.scenario, path) != value_at(first.scenario, path):
+            words["given"][f"{mid_sentence(row.name)} = {with_unit(shown(row.value), row.unit)}"] = None
     return {key: list(each) for key, each in words.items()}
 
 
@@ -178,6 +181,7 @@ def for_a_paper(results: Summarised) -> dict[str, pd.DataFrame | str]:
         eggs=_of_stocks(scenario, {name: exact(fit.eggs_per_spawner, 3) for name, fit in calibrations.items()}),
         solved=facts.solved,
         has=facts.has,
+        own=facts.own,
         takes=facts.takes,
         names=facts.names,
         only=facts.only,

@@ -1,9 +1,12 @@
 """CSV that a spreadsheet opens safely, and JSON that any parser accepts."""
 
 import csv
+import io
 import json
 import math
 import re
+import zipfile
+from collections.abc import Mapping
 from datetime import date
 from pathlib import PurePath
 from typing import Any
@@ -47,6 +50,14 @@ def to_csv(table: pd.DataFrame) -> bytes:
     )
     # Excel takes a file without the mark for the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def to_zip(files: Mapping[str, pd.DataFrame | str]) -> bytes:
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as entries:
+        for name, content in files.items():
+            entries.writestr(name, content if isinstance(content, str) else to_csv(content))
+    return archive.getvalue()
 
 
 def plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The parameters that a simulation of a scenario really uses, with these models."""
 
+import math
 from collections.abc import Collection, Iterator
 
 from pydantic.fields import FieldInfo
@@ -84,7 +85,8 @@ class InUse:
 
     def _is_set(self, place: Place, path: Path) -> bool:
         value, name = value_at(self.scenario, path), place.path[-1]
-        if value in (None, {}) or name in _NO_INPUT or (value == [] and name != "protects"):
+        gaps = isinstance(value, list) and place.path[2:3] == ("history",) and all(map(math.isnan, value))
+        if gaps or value in (None, {}) or name in _NO_INPUT or (value == [] and name != "protects"):
             return False
         neutral = not value or name in _NEUTRAL or bool(place.about and place.about.change_only)
         return not (neutral and is_default(value, place.info)) or self._is_moved(path)

@@ -83,6 +83,12 @@ def unit_of_value(path: Path, scenario: Scenario) -> str:
     return unit.replace("its own", "the covariate's unit")
 
 
+def with_unit(value: str, unit: str) -> str:
+    """A unit such as "probability" says what kind of number it is, and so does not follow one as "mm" does."""
+    follows = unit.startswith(("fish", "mm", "days", "years", "per ", "times", "recruits", "spawners", "smolts", "SDs"))
+    return value if unit in ("", "year") else f"{value} {unit if follows else f'({unit})'}"
+
+
 def entry_name(key: str | Path, scenario: Scenario) -> str:
     """Which of a set of values it is, such as "ocean year 3"."""
     found = _find(key, scenario)

@@ -10,7 +10,7 @@ from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import why_idle
 from salmon_abm.scenario.keys import Path, value_at
 from salmon_abm.scenario.management import UNMANAGED_RULES
-from salmon_abm.scenario.names import entry_name, parameter_name, unit_of_value
+from salmon_abm.scenario.names import entry_name, parameter_name, unit_of_value, with_unit
 from salmon_abm.scenario.sources import EDITED, parameter_at
 from salmon_abm.scenario.stock import Stock
 from salmon_abm.simulation.covariates import futures
@@ -157,11 +157,7 @@ def _shown(scenario: Scenario, path: Path) -> str:
         return f": {'yes' if value else 'no'}"
     if isinstance(value, str):
         return f": {day_name(day_of_year(value)) if path[-1].endswith(('_day', '_date')) else value}"
-    if not unit or unit == "year":
-        return f": {exact(value)}"
-    # A unit such as "probability" says what kind of number it is, and does not follow one.
-    follows = unit.startswith(("fish", "mm", "days", "years", "per ", "times", "recruits", "spawners", "smolts", "SDs"))
-    return f": {exact(value)} {unit if follows else f'({unit})'}"
+    return f": {with_unit(exact(value), unit)}"
 
 
 def _bears_on_headline(scenario: Scenario, path: Path) -> bool:

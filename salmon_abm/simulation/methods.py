@@ -11,7 +11,7 @@ from salmon_abm.report.paper import Parameter, shown
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import places_of
 from salmon_abm.scenario.names import entry_name
-from salmon_abm.simulation.parameters import BY_YEAR, Rows
+from salmon_abm.simulation.parameters import BY_YEAR, DEFAULT, Rows
 
 CONTRAST = "contrast: "
 
@@ -25,6 +25,8 @@ class Variant:
 
     def is_changed(self, row: Parameter) -> bool:
         """Whether a change moves it from the value in its row."""
+        if row.value == 0 and row.source == DEFAULT.note:
+            return True  # nothing else puts it in the table
         changes = (each for each in self.scenario.changes.values() if each.on)
         moved = (place.key for each in changes for place in places_of(self.scenario, each))
         return not row.source.startswith("set by changes.") and any(
@@ -54,6 +56,10 @@ class Facts:
 
     def has(self, key: str, name: str | None = None) -> bool:
         return any(any(each.matching(key, name)) for each in self._variants.values())
+
+    def own(self, key: str) -> bool:
+        """Whether the scenario itself has it, and not only another variant."""
+        return any(next(iter(self._variants.values())).matching(key, None))
 
     def takes(self, key: str, *choices: str, name: str | None = None) -> bool:
         """Whether it ever has one of these values."""

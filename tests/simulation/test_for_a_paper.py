@@ -119,7 +119,7 @@ def test_every_reference_is_one_that_the_manual_lists():
 
 
 class Heat(Mechanism):
-    loss = 0.1
+    loss: float = 0.1
 
     def prespawn_survival(self, fish):
         return 1 - self.loss
