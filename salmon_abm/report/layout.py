@@ -17,7 +17,7 @@ from matplotlib.ticker import FixedLocator
 
 from salmon_abm.report.lettering import LINE, SIZE, fitted, height, widest_word, width
 
-# A phone shows the narrow figure 366 px wide, so the smallest type is 10 px high there.
+# A phone shows the narrow figure at least 366 px wide, so the smallest type is 10 px or more.
 WIDE, NARROW, SMALLEST = 648.0, 324.0, 9.0
 # A tick with the space after it, the space between two things, and a panel's letter.
 _TICK, _GAP, _LETTER = 7.0, 5.0, 24.0

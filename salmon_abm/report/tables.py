@@ -10,8 +10,8 @@ _SHORT, _WIDE, _WIDER = 26, 16, 40
 # In ems: a cell's padding, the least width at which a sentence can be read, and the page at a desk.
 _PADDING, _SENTENCE, _DESK = 0.7, 12.0, 60.0
 _BOLD = 1.15
-# In px: a table's type where room is short, and the page's margins.
-_TYPE, _MARGINS = 13, 24
+# In px: a table's type where room is short, and the page's margins with a scroll bar.
+_TYPE, _MARGINS = 13, 39
 _STEP = 30
 
 

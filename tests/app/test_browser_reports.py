@@ -28,9 +28,9 @@ def measured(browser, open_page):
 
     def measure(path, width, media="screen"):
         page = open_page(Path(path).resolve().as_uri(), width)
-        page.driver.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
-        page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
         if media == "print":
+            page.driver.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
+            page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
             page.reload()
         return page.script(READABLE)
 

@@ -19,6 +19,7 @@ from salmon_abm.rivers.species import species
 from salmon_abm.rivers.trial import is_large
 from salmon_abm.rivers.writing import literal
 from salmon_abm.scenario import load_scenario
+from salmon_abm.scenario.names import parameter_name
 from salmon_abm.simulation.page import page as projection_page
 from salmon_abm.simulation.simulate import simulate
 from salmon_abm.tables import StockTable, read_stock
@@ -66,9 +67,13 @@ def draft(table: StockTable, answers: Answers) -> Draft:
     return draft_scenario(table, species(answers.species), **options)
 
 
+def _named(key: str) -> str:
+    return key if (name := parameter_name(key)) == key else f"{name} ({key})"
+
+
 def river(drafted: Draft) -> Page:
     rows = [
-        (f"{table}.{key}", literal(value), source)
+        (_named(f"{table}.{key}"), literal(value), source)
         for table, entries in drafted.entries.items()
         for key, (value, source) in entries.items()
     ]
@@ -79,7 +84,9 @@ def river(drafted: Draft) -> Page:
         f"{fitted.sum()} of its values are fitted to your table. The other {(~fitted).sum()} are assumed, or taken "
         "from elsewhere. Look them over before you rely on it.",
     )
-    page.table(values[~fitted], "Values that were not fitted to your table. You can change them in the scenario file.")
+    page.table(
+        values[~fitted], "Values that were not fitted to your table. To change one, save the scenario and edit it."
+    )
     page.table(values[fitted], "Values fitted to your table.")
     return page
 

@@ -52,7 +52,7 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
         f"intervals. Each point is a brood, with its year where there is room.{constant}{estimated}",
         f"stock recruit curve{line}",
     )
-    page.heading(f"Profiles{line}")
+    page.heading(f"Profiles of the chance at each escapement{line}")
     if fit.doubt:
         page.notice(fit.doubt)
     page.figure(
@@ -61,7 +61,7 @@ def add_curve_and_profiles(page: Page, fit: Fit, line: str) -> None:
         f"share because too few spawned; and (c) of {fit.target} recruits above a share of their maximum.",
         f"probability profiles{line}",
     )
-    page.heading(f"Through time{line}")
+    page.heading(f"Good and bad broods through time{line}")
     page.figure(
         _through_time(fit),
         "Each brood against the curve. Above 0, it did better than its spawners"

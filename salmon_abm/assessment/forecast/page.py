@@ -38,10 +38,10 @@ def forecast_page(
     page.table(words.readable(forecast.ages), "The forecast by total age.")
     if beside:
         beside(page)
-    page.heading("The models")
+    page.heading("The models behind the forecast")
     page.table(words.readable(forecast.models), words.models_caption(forecast))
     if past is not None:
-        page.heading("How it would have done")
+        page.heading("How it would have done in past years")
         page.table(words.backtest_table(past), words.backtest_caption(past))
         page.figure(
             backtest_figure(past, unit),
