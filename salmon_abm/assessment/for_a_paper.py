@@ -18,6 +18,8 @@ _ESTIMATES = {
     "ln_alpha": ("Log productivity (ln alpha)", "log of recruits per spawner"),
     "last_ln_alpha": ("Log productivity of the last brood", "log of recruits per spawner"),
     "beta": ("Density dependence (beta)", "per {}"),
+    "beta_1": ("Density dependence on the brood's own spawners (beta_1)", "per {}"),
+    "beta_2": ("Density dependence on the year before's spawners (beta_2)", "per {}"),
     "gamma": ("Exponent on spawners (gamma)", "exponent"),
     "sigma": ("SD of the residuals' yearly errors (sigma)", "log scale"),
     "phi": ("Autocorrelation of the residuals (phi)", "correlation"),
@@ -34,7 +36,6 @@ _PREFIXES = {
     "share_age": ("Mean share of age ", "share"),
     "q_": ("Multiplier of the index ", "per spawner"),
     "log_sd_": ("Error of the index ", "log scale"),
-    "beta_": ("Density dependence on ", "per {}"),
     EFFECT: ("Effect of ", "ln recruits for each SD"),
 }
 

@@ -38,7 +38,7 @@ def _of_curve(fit: Fit) -> Iterator[str]:
     )
     residuals = fit.broods["residual"].dropna()
     lately = residuals.tail(_LATELY).mean()
-    if abs(math.expm1(lately)) > _FAR and abs(lately) > _CLEAR * residuals.std() / math.sqrt(_LATELY):
+    if abs(math.expm1(lately)) > _FAR and abs(lately) > _CLEAR * residuals.iloc[:-_LATELY].std() / math.sqrt(_LATELY):
         yield (
             f"The last {_LATELY} broods gave {percent(abs(math.expm1(lately)))} {'more' if lately > 0 else 'fewer'} "
             "recruits than this curve. If that lasts, one curve for all years will mislead."

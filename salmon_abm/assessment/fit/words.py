@@ -131,6 +131,12 @@ def _chance(fit: Fit) -> str:
 def lines_finding(lines: Mapping[str, Fit]) -> str:
     """The answer for the stock, or for each line of pink salmon, and then the rest."""
     parts = {line and f"{line.capitalize()} years: ": finding(fit).split("\n\n") for line, fit in lines.items()}
+    for paragraphs in parts.values() if len(parts) > 1 else ():
+        # Each line has one sentence, so that both are answered in the first two.
+        first, _, second = paragraphs[0].partition(". ")
+        paragraphs[:1] = (
+            [f"{first}.", second] if second and "\n" not in first and first != "No goal" else paragraphs[:1]
+        )
     answer = "\n".join(label + first for label, (first, *_) in parts.items())
     later = (label + text for label, (_, *rest) in parts.items() for text in rest)
     return with_caveat("\n\n".join([answer, *later]), caveat_of_lines(lines))
