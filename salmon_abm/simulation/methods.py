@@ -90,9 +90,10 @@ class Facts:
         for variant in self._variants.values():
             by_stock: dict[str, list[str]] = {}
             for stock, which, row in variant.matching(key, name):
-                text = f"{shown(row.value)} {unit * (row.value != BY_YEAR)}".strip() + f" ({', '.join(which)})" * bool(
-                    which
+                own = (
+                    "" if row.value == BY_YEAR else unit[:-1] if row.value == 1 and unit in ("years", "days") else unit
                 )
+                text = f"{shown(row.value)} {own}".strip() + f" ({', '.join(which)})" * bool(which)
                 by_stock.setdefault(stock, []).append(text)
             if not by_stock:
                 continue
