@@ -46,9 +46,9 @@ def parameters_of(
     """
     filled = with_references(scenario)
     sources: dict[Path, list[Source]] = {}
-    for path, source in scenario.sources.items():
+    for path, given in scenario.sources.items():
         for end in range(2, len(path) + 1):
-            sources.setdefault(path[:end], []).append(source)
+            sources.setdefault(path[:end], []).append(given)
     rows, in_use = {}, InUse(filled, models, **uses)
     for place, path in in_use:
         value = value_at(filled, path)

@@ -15,7 +15,7 @@ def test_a_stock_that_dies_out_is_the_first_thing_said_and_its_neighbour_is_not_
     last = results.annual.query("stock == 'late' and run > 0").groupby("replicate")["year"].max().median()
     text = finding(results.summary)
     assert text.startswith(f"Chignik late run dies out in every replicate, with no returns after about {round(last)}")
-    assert "The stock early" not in text
+    assert "Chignik early run dies" not in text and "Chignik early run cannot" not in text
 
 
 class FewerSmolts(Mechanism):
