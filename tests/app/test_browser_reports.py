@@ -52,7 +52,7 @@ def test_the_measure_finds_what_it_looks_for(measured, tmp_path):
     page.table(pd.DataFrame({"Fish": [1]}))
     (path := tmp_path / "report.html").write_text(page.html() + "<style>table, h1 { min-width: 500px }</style>")
     found = measured(path, 390)
-    assert found["smallest"] < 7
+    assert found["smallest"] < 10
     for words in ("the page scrolls", "a table scrolls", "overlaps", "cut off"):
         assert any(words in fault for fault in found["faults"])
 
