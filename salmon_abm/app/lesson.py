@@ -1,15 +1,14 @@
 """A river with controls: the film of the real model and its twin, made a year at a time."""
 
-import io
 import re
-import zipfile
 from collections.abc import Mapping
 
 from salmon_abm.app.dials import classroom_scenario, dials, turned
 from salmon_abm.app.watching.film import Film
 from salmon_abm.calibration.timeline import timeline_of
 from salmon_abm.errors import InputError, suggest
-from salmon_abm.files.formats import to_csv
+from salmon_abm.experiments.for_a_paper import for_a_paper
+from salmon_abm.files.formats import to_zip
 from salmon_abm.scenario import Scenario, edited, to_toml
 from salmon_abm.simulation.simulate import simulate
 
@@ -74,9 +73,6 @@ class Lesson:
 
     def zipped_tables(self) -> bytes:
         """All that `run` writes for the river so far."""
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as files:
-            files.writestr("scenario.toml", self.scenario_text())
-            for name, table in simulate(self._so_far()).tables().items():
-                files.writestr(f"{name}.csv", to_csv(table))
-        return archive.getvalue()
+        results = simulate(self._so_far())
+        tables = {f"{name}.csv": table for name, table in results.tables().items()}
+        return to_zip({"scenario.toml": self.scenario_text(), **tables, **for_a_paper(results)})

@@ -181,6 +181,7 @@ def application(first: Scenario | None = None, table: Path | None = None) -> Sta
         api("table/project", Nothing, lambda visit, _: visit.desk.project()),
         api("table/watch", Nothing, _watch_table),
         api("table/scenario", Nothing, lambda visit, _: visit.desk.scenario_text().encode()),
+        api("table/methods", Nothing, lambda visit, _: visit.desk.zipped_methods()),
         api("table/report", Nothing, lambda visit, _: visit.desk.report().encode()),
     ]
     refusals = {

@@ -33,6 +33,8 @@ def test_the_downloaded_scenario_reruns_the_page_slider_moves_and_all(kenai, tmp
     years(lesson, 4)
     with zipfile.ZipFile(io.BytesIO(lesson.zipped_tables())) as files:
         files.extractall(tmp_path)
+    assert "sets harvest rate to 0.6" in (tmp_path / "methods.md").read_text("utf-8")
+    assert "Harvest rate" in set(pd.read_csv(tmp_path / "parameters.csv")["name"])
     rerun = simulate(tmp_path / "scenario.toml").annual
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "annual.csv"), rerun)
     counts = ["run", "harvest", "escapement"]

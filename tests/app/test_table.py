@@ -1,10 +1,12 @@
 """Your table: the page's parts are the commands' results, and its menus answer the reader's questions."""
 
+import io
 import json
 import re
 import shutil
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -178,6 +180,10 @@ def test_work_can_be_stopped_or_finished_and_leaves_no_file(river, command, tmp_
         desk.stop()
         assert desk.news(0)["parts"] == found and not list(private.iterdir())
         assert "<i>" not in desk.report() and "&lt;i&gt;kenai.csv" in desk.report()
+        assert not desk.news(0)["methods"]
+        desk.project()
+        assert until(lambda news: news["status"] == "done")["methods"]
+        assert zipfile.ZipFile(io.BytesIO(desk.zipped_methods())).namelist() == ["parameters.csv", "methods.md"]
     finally:
         desk.clear()
         workers.close()

@@ -56,12 +56,17 @@ class Desk:
     def news(self, have: int) -> News:
         """The state, and the parts after those that the page has. The state is taken first, so it is never ahead."""
         state = self._state
-        return state | {"scenario": "scenario" in state, "parts": self._parts[have:]}
+        return state | {"scenario": "scenario" in state, "methods": "methods" in state, "parts": self._parts[have:]}
 
     def scenario_text(self) -> str:
         if "scenario" not in self._state:
             raise InputError("There is no river yet. Give a table, and choose its species.")
         return str(self._state["scenario"])
+
+    def zipped_methods(self) -> bytes:
+        if "methods" not in self._state:
+            raise InputError("There is no projection yet, so there are no methods to save.")
+        return bytes.fromhex(str(self._state["methods"]))
 
     def assumed(self) -> object:
         """The table of the river's values that were not fitted."""

@@ -11,8 +11,10 @@ from salmon_abm.assessment.fit.page import fit_page
 from salmon_abm.assessment.forecast.calculation import backtest, forecast_run, returns_of
 from salmon_abm.assessment.forecast.page import forecast_page
 from salmon_abm.errors import InputError
+from salmon_abm.experiments.for_a_paper import for_a_paper
 from salmon_abm.experiments.validate import validate
 from salmon_abm.experiments.validate.page import report as hindcast_page
+from salmon_abm.files.formats import to_zip
 from salmon_abm.report.page import Page
 from salmon_abm.rivers.new import Draft, draft_scenario
 from salmon_abm.rivers.species import species
@@ -95,6 +97,8 @@ def hindcast(scenario: Path, progress: Progress) -> Page:
     return hindcast_page(validate(scenario, progress=progress))
 
 
-def projection(scenario: Path, progress: Progress) -> Page:
+def projection(scenario: Path, progress: Progress) -> tuple[Page, bytes]:
+    """The page, and a zip file of its parameter table and methods text."""
     large = is_large(load_scenario(scenario))
-    return projection_page(simulate(scenario, model="aggregate" if large else "both", progress=progress))
+    results = simulate(scenario, model="aggregate" if large else "both", progress=progress)
+    return projection_page(results), to_zip(for_a_paper(results))

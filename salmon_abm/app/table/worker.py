@@ -123,7 +123,9 @@ def assess(path: Path, answers: Answers, reporter: Reporter) -> None:
 
 def project(path: Path, reporter: Reporter) -> None:
     with reporter.part("projection") as pages:
-        pages.append(parts.projection(path, reporter.progress))
+        page, methods = parts.projection(path, reporter.progress)
+        pages.append(page)
+        reporter.tell(methods=methods.hex())
 
 
 class _Folder:

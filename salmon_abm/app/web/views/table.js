@@ -60,6 +60,7 @@ export class TableView {
       project: () => this.start("table/project"),
       "watch-table": watch,
       "save-table-scenario": () => download("table/scenario", "my-river.toml"),
+      "save-table-methods": () => download("table/methods", "methods.zip"),
       "save-table-report": () => download("table/report", "report.html"),
     };
     for (const [id, act] of Object.entries(acts)) onPress(id, () => attempt(act));
@@ -162,6 +163,7 @@ export class TableView {
       "work-progress": !busy,
       "stop-work": !busy,
       "redo-work": status !== "stopped",
+      "save-table-methods": !this.state.methods,
       projecting: status !== "done" || !scenario || projected,
     };
     for (const [id, hide] of Object.entries(hidden)) byId(id).hidden = hide;
