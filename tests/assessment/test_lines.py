@@ -30,7 +30,8 @@ def test_only_the_two_lines_are_given(command):
     assert not {"least_squares", "posterior", "goal", "broods"} & set(document)
     for line, odd in zip(document["lines"], (1, 0), strict=True):
         assert line["least_squares"]["beta"] == pytest.approx(slope(table[table["brood year"] % 2 == odd]))
-    assert all(path.stem.endswith(("-odd", "-even")) for path in Path("out").glob("*.csv"))
+    assert pd.read_csv("out/parameters.csv")["name"].str.endswith((", odd years", ", even years")).all()
+    assert all(path.stem.endswith(("-odd", "-even", "parameters")) for path in Path("out").glob("*.csv"))
     assert "pooled" not in Path("out/report.html").read_text(encoding="utf-8")
 
 
