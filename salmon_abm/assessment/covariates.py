@@ -16,6 +16,10 @@ FEWEST_BROODS = 10
 EFFECT = "effect_"
 # Two series that correlate this well share half their variance.
 _ALIKE = 0.7
+WITH_DRIFT = (
+    "With a covariate, productivity may also drift. That alone moves the goal and its interval, so to see what the "
+    "covariate adds, fit without it and with --errors drift-ar1."
+)
 _FALSE_DRIVERS = (
     "With these errors, a covariate that has no effect often seems to have one. Leave out --errors, unless you are "
     "repeating a study that used them."

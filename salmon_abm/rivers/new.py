@@ -20,7 +20,7 @@ from salmon_abm.rivers.fishing import RULES, draft_fishing, fishing_in_words
 from salmon_abm.rivers.life_history import life_history, sampled_trends
 from salmon_abm.rivers.seasons import draft_seasons
 from salmon_abm.rivers.species import Entries, Sourced, Species
-from salmon_abm.rivers.stock import Draws, Drivers, draft_stock
+from salmon_abm.rivers.stock import Draws, Drivers, draft_stock, goal_entries
 from salmon_abm.rivers.strays import hatchery_entries, strays_in_words
 from salmon_abm.scenario.loading import load_scenario
 from salmon_abm.tables import StockTable
@@ -89,8 +89,12 @@ def draft_scenario(
     for line, part in lines.items():
         own = drawn[line]
         fit = (own and own.fit) or fit_curve(part.broods, curve=curve, escapement=part.escapement, **choices)
-        drivers = Drivers(covariates, juveniles, table.name)
-        stocks.append(draft_stock(part, fit, biology, start_year, priors, own, drivers))
+        stock = draft_stock(part, fit, biology, start_year, priors, own, Drivers(covariates, juveniles, table.name))
+        if covariates and not own:
+            # The first fit keeps the broods that lack a value. The goal is that of `fit` with the same covariates.
+            as_fit: dict[str, Any] = choices | {"errors": None if errors == "ar1" else errors}
+            fit = fit_curve(part.broods, curve=curve, escapement=part.escapement, covariates=covariates, **as_fit)
+        stocks.append(replace(stock, entries={"goal": goal_entries(part, fit)} | stock.entries))
     fished = table if len(lines) > 1 else next(iter(lines.values()))
     fishing = draft_fishing(fished, biology, stocks, rule, priors.response)
     for stock, part in zip(stocks, lines.values(), strict=True):

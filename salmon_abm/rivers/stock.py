@@ -60,7 +60,7 @@ class Drivers(NamedTuple):
 class DraftStock:
     name: str
     line: str | None
-    fit: Fit  # of a curve that does not drift, which gives the goal
+    fit: Fit  # of a curve that does not drift
     entries: Entries
     history: History
     posterior: dict[str, list[float]]
@@ -140,7 +140,6 @@ def draft_stock(
     curve = fitted["recruitment"]
     most = most_recruits(fit.broods.assign(error=0.0), curve["alpha"], curve["beta"], fit.curve)
     entries: Entries = {
-        "goal": _goal(table, fit),
         "recruitment": {
             **({} if fit.curve == "ricker" else {"curve": Sourced(fit.curve, "assumed")}),
             "alpha": Sourced(curve["alpha"], alpha_source),
@@ -224,7 +223,7 @@ def fitted_broods(table: StockTable, fit: Fit, known: pd.DataFrame) -> pd.DataFr
     return pd.concat([finished, partly_back]) if len(partly_back) else finished
 
 
-def _goal(table: StockTable, fit: Fit) -> dict[str, Sourced]:
+def goal_entries(table: StockTable, fit: Fit) -> dict[str, Sourced]:
     goal = fit.goal
     if goal.lower is None or goal.upper is None:
         ends = table.broods["spawners"].quantile([0.25, 0.75]).tolist()

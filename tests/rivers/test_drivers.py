@@ -52,6 +52,9 @@ def test_a_covariate_is_written_with_its_draws_and_the_mean_of_its_fitted_years(
     scenario, said = write(command, table.drop(columns="rain"), "--covariates", "weather.csv", "--covariate", "rain")
     rain, stock = scenario.covariates["rain"], scenario.stocks["creek"]
     assert rain.reference == pytest.approx(table["rain"].loc[:2009].mean()) and "2015" not in rain.values
+    words = ("fit", "creek.csv", "--covariates", "weather.csv", "--covariate", "rain", "--json")
+    goal = json.loads(command(*words).stdout)["goal"]
+    assert (stock.goal.lower, stock.goal.upper) == pytest.approx((goal["lower"], goal["upper"]), rel=0.005)
     # Four standard errors, for 40 broods.
     assert rain.effect == pytest.approx(-0.15, abs=4 * 0.6 / 2 / 40**0.5)
     assert np.std(rain.draws) == pytest.approx(0.6 / 2 / 40**0.5, rel=4 / 80**0.5) and len(rain.draws) == len(

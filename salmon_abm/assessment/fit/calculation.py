@@ -11,7 +11,7 @@ import pandas as pd
 from salmon_abm.aggregate.curves import BevertonHolt, BroodInteraction, Curve
 from salmon_abm.aggregate.regression import DRIFT_AND_AR1, ERRORS, MAX_PHI, Independent, RandomWalk
 from salmon_abm.assessment.broods import usable_broods
-from salmon_abm.assessment.covariates import EFFECT, Covariate, lagged, require_distinct, standardised
+from salmon_abm.assessment.covariates import EFFECT, WITH_DRIFT, Covariate, lagged, require_distinct, standardised
 from salmon_abm.assessment.covariates import cautions as covariate_cautions
 from salmon_abm.assessment.fit import goals, posterior
 from salmon_abm.assessment.fit.effects import FEW_DRAWS, Effects
@@ -147,6 +147,7 @@ def fit_curve(
     - `juveniles` adds a fit by stage, as `stages`.
     - `draws` is the number of posterior draws, and `seed` their seed.
     """
+    switched = bool(covariates) and not errors
     errors = errors or (DRIFT_AND_AR1 if covariates else "ar1")
     check_choices(curve, errors, target, chance, share)
     kind, names = CURVES[curve]
@@ -159,7 +160,7 @@ def fit_curve(
         if not whole.all():
             notes.append(f"Left out {year_spans(used.index[~whole])}: a covariate has no value. Nothing is filled in.")
         used, steps, values = used[whole].copy(), steps[whole], values[whole]
-        notes += covariate_cautions(values, used["spawners"], errors)
+        notes += covariate_cautions(values, used["spawners"], errors) + [WITH_DRIFT] * switched
     if eggs := None if eggs_per_spawner is None else Eggs.of(eggs_per_spawner):
         used["spawners"] *= eggs.relative(used.index)
         if "previous" in used:
