@@ -22,6 +22,8 @@ _LEFT = 0.02
 _PADDING, _BUSY = 3, 0.25
 # A real count hardly ever rises on so many days without falling once.
 _RISES = 8
+# A gap has the share of catch of this many counted days around it.
+_NEAR = 7
 
 
 @dataclass(frozen=True)
@@ -129,12 +131,23 @@ def _so_far(season: pd.DataFrame) -> pd.DataFrame:
 def _keys(season: pd.DataFrame, days: pd.DataFrame) -> dict[str, Any]:
     dates = pd.date_range(season["date"].min(), season["date"].max())
     given = days.set_index("date")["catch"].reindex(dates)
-    catch = given.fillna(0).clip(lower=0).round()
+    fish, filled = (season.set_index("date")[name].reindex(dates) for name in ("count", "filled"))
+    filled, catch = filled.eq(True), given.fillna(0).clip(lower=0).round()
+    if given.notna().any() and (unknown := filled & given.isna()).any():
+        near = pd.DataFrame({"catch": catch, "fish": fish})[~filled].rolling(_NEAR, center=True, min_periods=1).sum()
+        share = (near["catch"] / near["fish"]).clip(0, 1).fillna(0).reindex(dates).interpolate().fillna(0)
+        catch = catch.mask(unknown, (fish * share).round())
+        _warn(
+            f"{dates[0].year} has neither count nor catch on {unknown.sum()} of its days. Of their fish, "
+            f"{catch[unknown].sum():,.0f} are taken as caught, as on the days beside them. Write 0 if nobody fished."
+        )
     # A weekly count is spread over its days, and fish that went back down come off the days before.
     upto = season.set_index("date")["count"].cumsum().reindex(dates).interpolate().round() - catch.cumsum()
     counts = np.diff(upto[::-1].cummin()[::-1].clip(lower=0), prepend=0)
     keys = {"first_day": f"{dates[0]:%m-%d}".replace("02-29", "02-28"), "counts": counts.tolist()}
-    return keys | ({"catch": catch.tolist()} if given.notna().any() else {})
+    keys |= {"catch": catch.tolist()} if given.notna().any() else {}
+    estimated = f"calculated: your counts, with {filled.sum()} of the days filled from the run's curve"
+    return keys | ({"sources.counts": estimated} if filled.any() else {})
 
 
 def _guessed_timing(season: dict[str, Any], usual: dict[str, Sourced]) -> dict[str, Sourced]:

@@ -39,6 +39,13 @@ def test_the_part_season_is_written_with_its_gap_filled_and_is_kept_out_of_the_t
     assert [len(draft.tables("river", line)) for line in (None, "odd", "even")] == [2, 1, 1]
 
 
+def test_days_with_no_row_get_the_catch_of_the_days_beside_them_and_are_marked():
+    draft, said = drafted(season(2021), season(2022, 22).drop(range(13, 17)))
+    assert draft.seasons[2022]["counts"] == pytest.approx(BELL[:22], rel=0.03)
+    assert draft.seasons[2022]["catch"] == pytest.approx(2 * BELL[:22], rel=0.03)
+    assert "neither count nor catch on 4" in said and "4 of the days filled" in draft.tables("river")[1]
+
+
 def test_alone_it_is_written_with_a_warning_and_a_date_that_suits_it():
     draft, said = drafted(season(2022, 20, first="09-01").drop(columns="catch"))
     assert draft.seasons == {2022: {"first_day": "09-01", "counts": list(BELL[:20])}}
