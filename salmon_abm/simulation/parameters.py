@@ -27,6 +27,10 @@ _DEFAULTS = {
     "implementation_error": Source("published", "Carlson et al. 1999, for Kenai sockeye; the default of salmon-abm"),
     "domestication": Source("assumed", "the default of salmon-abm, from salmonMSE"),
 }
+_DATA = {
+    "history": Source("calculated", "from the counts that the scenario records"),
+    "posterior": Source("fitted", "draws from a fit, one for each replicate"),
+}
 BY_YEAR = "given for each year"
 _CURVE = [("recruitment", "alpha"), ("recruitment", "beta"), ("freshwater", "crowding"), ("ocean", "early_survival")]
 
@@ -64,6 +68,8 @@ def parameters_of(
             source = _DEFAULTS.get(path[-2], DEFAULT)
         elif source is None and path[0] == "covariates" and path[1].startswith("observed-"):
             source = Source("calculated", "from the stock's history")
+        elif source is None and path[0] == "stocks" and path[3:4] != ("baseline_broods",):
+            source = _DATA.get(path[2])
         source = Source("assumed", "set for this run, in place of the scenario's value") if source == EDITED else source
         rows[path] = _row(scenario, path, _shown(filled, place, path, value), source or unsourced)
     rows |= dict(_solved(calibrated or scenario, rows, models, pedigree=uses.get("pedigree", False)))

@@ -18,7 +18,9 @@ from salmon_abm.report.numbers import about
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, link_of, places_of, reach_of
 from salmon_abm.scenario.draws import in_words
+from salmon_abm.scenario.idle import rules_in_force
 from salmon_abm.scenario.keys import dotted, value_at
+from salmon_abm.scenario.management import UNMANAGED_RULES
 from salmon_abm.scenario.schema import Change, Covariate
 from salmon_abm.simulation.caveats import is_replay
 from salmon_abm.simulation.covariates import beyond_the_fit
@@ -55,6 +57,7 @@ def provenance(scenario: Scenario, command: str, mechanisms: Sequence[Vetted] = 
         "species": {species: list(stocks) for species, stocks in scenario.species.items()},
         "labels": {name: scenario.label_of(name) for name in scenario.stocks},
         "has_threshold": scenario.has_threshold,
+        "is_managed": not rules_in_force(scenario) <= UNMANAGED_RULES,
         "versions": {"salmon-abm": __version__, "python": platform.python_version(), **_libraries()},
         "mechanisms": [{"name": each.name, "parameters": _shown(each)} for each in mechanisms],
         "baseline_mechanisms": [{"name": each.name, "parameters": _shown(each)} for each in baseline],

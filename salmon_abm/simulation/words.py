@@ -20,6 +20,7 @@ from salmon_abm.simulation.viability import viability_words
 
 Figures = dict[str, dict[str, Any]]
 
+_UNFISHED = "In some years nobody fishes at all, which counts as a closure of"
 _MODELS = {"individual": "Individuals", "structured": "Structured model", "aggregate": "Aggregate twin"}
 _COUNTS = {
     "run": "Run",
@@ -237,7 +238,8 @@ def _figures(summary: dict[str, Any], parts: dict[str, dict[str, Any]]) -> str:
         )
     if (figures.get("days_closed") or 0) >= 0.5 and figures["harvest"]:
         days = max(round(figures["days_closed"]), 1)
-        text += f" The fisheries are closed for {days} day{'s' * (days > 1)} a season on average."
+        closed = "The fisheries are closed for" if summary.get("is_managed", True) else _UNFISHED
+        text += f" {closed} {days} day{'s' * (days > 1)} a season on average."
     return text + review_finding(summary, figures["stocks"])
 
 

@@ -171,7 +171,8 @@ def readable(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
             for name, value in table[column].items()
         ]
     order = sorted(names, key=lambda name: not name.startswith(("s_", "u_msy", "msy")))
-    return table.loc[order].rename(columns={"5%": "90% interval, from", "95%": "to"})
+    table["90% interval"] = [" to ".join(filter(None, ends)) for ends in zip(table["5%"], table["95%"], strict=True)]
+    return table.loc[order].drop(columns=["5%", "95%"])
 
 
 def tables(fit: Fit) -> dict[str, pd.DataFrame]:

@@ -36,7 +36,11 @@ def _size(row: Any) -> str:
     if math.isnan(row.size):
         return ""
     margin = _EDGE * (row.prior_high - row.prior_low)
-    return size(row) + ", at the prior's edge" * (not row.prior_low + margin <= row.size <= row.prior_high - margin)
+    # Its name may speak of mortality, which a lower survival raises.
+    of = " in survival" * (row.kind == "factor" and row.parameter.endswith("survival") and "survival" not in row.name)
+    return size(row).replace(" (", f"{of} (", 1) + ", at the prior's edge" * (
+        not row.prior_low + margin <= row.size <= row.prior_high - margin
+    )
 
 
 def _years(first: float, last: float) -> str:
