@@ -56,6 +56,7 @@ def test_a_report_shows_what_matters_for_its_scenario_and_reads_back(name, model
         assert_frame_equal(back.tables()[table], written, check_dtype=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["kenai-chinook-large-mesh", "chignik-sockeye"])
 def test_an_extinct_stock_gives_zeros_and_a_report(command, name):
     none = "history={first_year = 1990, escapement = [0]}"

@@ -212,6 +212,7 @@ def test_a_yield_curve_is_of_the_goals_own_species_and_includes_the_sea(two_spec
     assert ours["mean"].iloc[1] == pytest.approx((settled["harvest"] + settled["ocean_harvest"]).mean() / OWN["late"])
 
 
+@pytest.mark.slow
 def test_a_ranking_is_by_species(two_species, tmp_path):
     vary = {"fisheries.troll.harvest_rate.late": "0.02:0.3"}
     found = sweep(two_species, vary=vary, sensitivity="morris", samples=2, replicates=1, years=4, jobs=1)

@@ -163,6 +163,7 @@ def test_a_break_fails_its_row(monkeypatch, name):
     assert row in failed(of_fish(programme(KEYS["pnob"] if name == "pnob low" else EVERY_KEY)))
 
 
+@pytest.mark.slow
 def test_a_manager_who_counts_marked_fish_toward_a_natural_goal_fails_the_paired_test(monkeypatch):
     scenario = programme(KEYS["natural goal"] | {"goal.lower": 8000}, replicates=3)
     assert not failed(paired_test(simulate(scenario), sound_fish=True))

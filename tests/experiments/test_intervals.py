@@ -32,6 +32,7 @@ def test_normal_differences_are_not_covered_much_too_often():
     assert coverage(np.random.default_rng(1).normal(size=(TRIALS, 10)), 0) == pytest.approx(0.95, abs=3 * ERROR)
 
 
+@pytest.mark.slow
 def test_a_rivers_own_paired_differences_are_covered(river):
     full, light = (
         outcomes(simulate(each := river(name, replicates=1000), model="aggregate"), each)

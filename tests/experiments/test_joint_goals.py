@@ -33,6 +33,7 @@ def test_a_top_beyond_the_goals_tried_is_left_blank():
     )
 
 
+@pytest.mark.slow
 def test_the_intervals_of_the_goals_hold_the_truth():
     found = pd.concat(best_jointly(surface([15, 35, 55], [40, 60, 80], 60, seed), GOALS, seed) for seed in range(30))
     truth = found["stock"].map({"a": 33, "b": 58})

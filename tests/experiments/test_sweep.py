@@ -69,6 +69,7 @@ def test_ranges_and_lists():
     assert parse_values("steps, floor") == ["steps", "floor"]
 
 
+@pytest.mark.slow
 def test_words_and_numbers_make_a_heat_map(tmp_path):
     result = sweep("kenai-chinook", vary={"management.rule": "steps,floor", "fisheries.setnet.mesh": [0, 8]}, **SIZE)
     assert len(result.replicates) == 4 * 2 * 2

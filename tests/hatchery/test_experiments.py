@@ -34,6 +34,7 @@ def test_sweep_follows_fitness_to_the_end_and_draws_it(programme):
     assert "Fitness at the end" in sweep_page.files(experiment)["figure-along-hatchery-removal.svg"]
 
 
+@pytest.mark.slow
 def test_several_stocks_have_their_shares_by_stock_and_never_pooled(programme):
     experiment = ladder(programme({"stocks.home.hatchery.straying": {"away": 0.2}}, others=["away"], years=4, **SMALL))
     assert experiment.rungs.query("measure == 'pni'")["mean"].isna().all()

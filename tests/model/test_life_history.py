@@ -60,6 +60,7 @@ def test_hatchery_fish_that_spawn_with_no_success_leave_no_eggs(river):
     assert model.run_of("dungeness").brood.eggs == 0 < model.run_of("dungeness").brood.hatchery_smolts
 
 
+@pytest.mark.slow
 def test_chance_in_a_tiny_stock_raises_its_risk_and_the_gap_goes_when_it_is_large(river):
     def gap(scale):
         scenario = river("dungeness-chinook", {"hatchery": None, "noise.log_sd": 0.2}, scale=scale, replicates=25)
@@ -112,6 +113,7 @@ def change_in_breeding_value(scenario):
     return by_year[-6:].mean() - by_year[:6].mean()
 
 
+@pytest.mark.slow
 def test_without_selection_the_trait_only_drifts_and_large_mesh_drives_it_down(river):
     size = {"scale": 0.1, "years": 40, "replicates": 6}
     unfished = change_in_breeding_value(river("kenai-chinook-large-mesh", UNFISHED, **size))

@@ -196,6 +196,7 @@ def test_every_rung_of_the_ladder_is_reviewed(small):
     assert methods == {"eggs", "egg-mass"}
 
 
+@pytest.mark.slow
 def test_a_yield_curve_says_which_years_it_describes(small):
     def finding(edits):
         return sweep(edited(small, edits), vary={"goal.lower": [4e4, 6e4, 9e4]}, years=9, jobs=1).finding

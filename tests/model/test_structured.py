@@ -94,6 +94,7 @@ def test_they_agree_when_late_fish_are_caught_more(river):
     assert not disagreements(river(edits=FISHED, years=2), mechanisms=[late])
 
 
+@pytest.mark.slow
 def test_the_comparison_and_check_see_classes_that_lay_a_tenth_too_few(river, monkeypatch):
     monkeypatch.setattr(Classes, "conditions", lambda self, life, mothers: np.full(mothers, 0.9))
     assert {"escapement", "eggs"} <= set(disagreements(river(edits=FISHED, years=10)))

@@ -19,6 +19,7 @@ def verdicts(scenario):
     return {each.quantity: each.verdict for each in fish_test(Request(scenario), jobs=1)[0]}
 
 
+@pytest.mark.slow
 def test_the_fish_test_allows_for_unequal_families(river):
     found = verdicts(river(edits=INHERITING))
     assert set(found.values()) == {"pass"}

@@ -66,6 +66,7 @@ def test_what_cannot_be_exported_is_explained(results, small, monkeypatch):
 SMALL = ("kenai-chinook", "--model", "individual", "--scale", 0.003, "--years", 30, "--replicates", 2, "--out", "out")
 
 
+@pytest.mark.slow
 def test_run_writes_both_files(command, tmp_path):
     tskit = pytest.importorskip("tskit")
     assert "pedigree.trees" in command("run", *SMALL, "--years", 9, "--export", "R", "--export", "tskit").output

@@ -73,6 +73,7 @@ def heterozygosity(results, replicate, loci=20):
     return np.mean(different)
 
 
+@pytest.mark.slow
 def test_genes_dropped_down_the_pedigree_lose_heterozygosity_at_one_over_twice_its_effective_size(pinks):
     generations, replicates = 10, 16
     edits = {"freshwater.family_cv": 1, "families": {"mates": 2, "male_cv": 1}}

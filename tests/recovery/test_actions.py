@@ -34,6 +34,7 @@ def equilibrium(s1, c1, s2, c2, dam, early, ocean, upstream, harvest):
     return capacity * (early * ocean * (1 - harvest) * upstream - 1 / (1750 * productivity))
 
 
+@pytest.mark.slow
 def test_elasticities_are_those_of_the_closed_form(creek):
     edits = {"freshwater.stages.incubation.capacity": 2_400_000, f"{REARING}.capacity": 120_000}
     edits |= {"freshwater.stages.dam.survival": 0.95, "ocean.early_survival": 0.04, "management.harvest_rate": 0.3}

@@ -261,6 +261,7 @@ def test_each_line_of_pinks_has_its_own_curve_goal_and_fishing(new):
     assert set(validate(scenario, replicates=20, years=4).projections["stock"]) == set(scenario.stocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "beta", "effect"),
     [

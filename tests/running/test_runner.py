@@ -102,6 +102,7 @@ def test_a_sweep_resumes(tmp_path, started):
     assert_frame_equal(first.replicates, second.replicates, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("module", "after"), [(checkpoints, 2), (folder, 3)])
 def test_after_a_full_disk_the_same_command_carries_on(command, monkeypatch, started, module, after):
     words = ["run", "kenai-chinook", "--scale", 0.02, "--years", 8, "--replicates", 4, "--jobs", 1, "--out", "out"]
@@ -167,6 +168,7 @@ def test_a_stopped_run_leaves_no_worker_and_no_lock_and_carries_on(tmp_path, sto
     assert_frame_equal(pd.read_csv(tmp_path / "annual.csv"), simulate("kenai-chinook", jobs=2).annual)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own_code", [False, True])
 def test_this_process_takes_one_workers_place_unless_a_users_code_could_crash_it(own_code):
     def process(**_):

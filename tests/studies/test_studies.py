@@ -31,6 +31,7 @@ def test_no_figure_differs_and_every_other_verdict_has_a_reason(name):
     assert "<img" in studies_page([study(name)]).html()
 
 
+@pytest.mark.slow
 def test_malones_four_summaries_of_alpha_follow_from_his_own_table():
     rows = [each for each in study("malone").comparisons if "of alpha" in each.figure]
     assert [(each.published, each.verdict) for each in rows] == [(x, "matches") for x in (3.22, 1.57, 2.07, 0.547)]
