@@ -55,6 +55,7 @@ def test_the_parts_are_what_the_commands_give(assess, command):
     assert news["curve"]["page"]["finding"] and news["forecast"]["page"]["finding"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answers",
     [

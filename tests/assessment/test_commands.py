@@ -66,6 +66,7 @@ def test_timing_gives_the_promised_keys():
     assert "had passed by 3 Jun" in call("timing", "weir.csv")
 
 
+@pytest.mark.slow
 def test_fit_recovers_a_known_curve_from_a_reconstructed_run(tmp_path):
     spawners = np.random.default_rng(1).uniform(5000, 20_000, 12)
     early = np.append([30_000] * 4, spawners * np.exp(1.8 - 5e-5 * spawners))[:12]

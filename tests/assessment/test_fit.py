@@ -43,6 +43,7 @@ ALLOWED = 3 * np.sqrt(0.9 * 0.1 / SETS)
 TRUTH = {"ln_alpha": 1.5, "beta": 5e-5, "sigma": 0.4, "s_msy": 11_906.52}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("errors", "noise", "extra"),
     [
@@ -61,10 +62,12 @@ def test_the_default_intervals_hold_with_spells_and_without(phi, without_goal):
     assert (covered - 0.9).abs().max() < ALLOWED, covered
 
 
+@pytest.mark.slow
 def test_the_wrong_error_model_fails_that_test(without_goal):
     assert coverage(TRUTH, sets=SETS, fit={"errors": "independent"}, phi=0.6)["ln_alpha"] < 0.9 - ALLOWED
 
 
+@pytest.mark.slow
 def test_beverton_holt_intervals_cover_the_truth(without_goal):
     curve = BevertonHolt(ln_alpha=1.8, beta=1e-4)
     truth = {"ln_alpha": 1.8, "beta": 1e-4, "s_msy": curve.reference_points().s_msy}

@@ -38,6 +38,7 @@ def test_run_writes_the_promised_folder_and_its_scenario_reruns_it(command):
     assert (folder / "annual.csv").read_bytes() == Path("again/annual.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model", "heading"),
     [

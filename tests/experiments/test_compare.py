@@ -194,6 +194,7 @@ def test_a_difference_that_only_calibration_can_take_is_refused_unless_the_curve
     assert after_calibration(own_curve, base) == (own_curve, [])
 
 
+@pytest.mark.slow
 def test_the_last_years_stand_beside_the_mean_of_a_ramp(three):
     size = SIZE | {"model": "individual"}
     means = [

@@ -98,6 +98,7 @@ def test_a_change_to_a_solved_rate_moves_the_curve_as_far_on_every_rung(river, d
     assert factors[0] != 1 and factors == pytest.approx([factors[-1]] * len(steps))
 
 
+@pytest.mark.slow
 def test_each_mechanism_is_a_rung_and_brings_its_own_changes(river):
     class Blight(Mechanism):
         loss: float = 0.0

@@ -53,6 +53,7 @@ def test_inbreeding_needs_individuals():
     assert compare(outbred, inbred).summary["simplest_model"] == "individual"
 
 
+@pytest.mark.slow
 def test_a_stock_that_only_chance_can_lose_needs_individuals_for_its_risk():
     found = ladder(creek(8, {"quasi_extinction": 6}, years=15, replicates=16), outcome="risk")
     risks = found.gaps.set_index("model")["mean"]

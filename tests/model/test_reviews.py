@@ -79,6 +79,7 @@ def test_shrunken_fish_yield_most_at_the_true_s_msy(river, mesh):
 
 
 # Goals spread by 10% on eggs and up to 30% otherwise, so these numbers of replicates give a median to about 3%.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "mesh", "replicates"),
     [

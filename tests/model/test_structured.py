@@ -155,6 +155,7 @@ def test_workers_and_the_other_models_change_nothing(river):
     assert_frame_equal(simulate(scenario, jobs=1).annual, every.query("model != 'structured'").reset_index(drop=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "model"), [("dungeness-chinook", "all"), ("kuskokwim-chinook-reviewed", "structured")]
 )

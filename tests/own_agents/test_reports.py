@@ -37,6 +37,7 @@ def report_of(results, folder):
     return text
 
 
+@pytest.mark.slow
 def test_run_draws_the_numeric_columns_and_claims_no_agreement(small, tmp_path, fit_to_print):
     results = simulate(small, model="all", model_class=Own)
     assert results.summary["model_class"] == {"name": "Own", "columns": ["seals"]}
@@ -95,6 +96,7 @@ def test_no_column_of_the_users_is_taken_for_one_of_ours(river):
     assert len(columns) == len(names) and (results.annual[columns].dropna() == 7).all(axis=None)
 
 
+@pytest.mark.slow
 def test_the_manuals_whales_are_short_and_their_meals_equal_the_deaths(command):
     files = dict(re.findall(r'```python title="(\w+).py"\n(.*?)```', MANUAL.read_text(encoding="utf-8"), re.S))
     assert files["boats"].count("\n") < files["whales"].count("\n") < 60

@@ -26,6 +26,7 @@ def test_the_fish_test_allows_for_unequal_families(river):
     assert {"mates of a female", "clutches a male, by length", "heritability", "eggs by length"} <= set(found)
 
 
+@pytest.mark.slow
 def test_it_finds_eggs_that_are_not_divided_among_the_mates(river, monkeypatch):
     monkeypatch.setattr(
         Individuals, "divided", lambda self, life, clutches: clutches.take(clutches.mother.argsort().repeat(2))

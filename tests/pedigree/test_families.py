@@ -83,6 +83,7 @@ def test_inbreeding_is_that_of_the_pedigree(small):
     assert lives["inbreeding"].nunique() > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lethal", [0, 6])
 def test_inbred_clutches_survive_by_their_lethal_equivalents(small, lethal):
     class Inbred(Observer):

@@ -1,6 +1,7 @@
 """The figures of docs/evidence.md that need no raw data."""
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from salmon_abm import simulate
@@ -21,6 +22,7 @@ def test_its_mothers_are_as_unequal_as_those_it_was_fitted_to(river):
     assert abs(inequality.mean() - (VARIANCE - MEAN) / MEAN**2) < 4 * inequality.sem() < 0.25
 
 
+@pytest.mark.slow
 def test_the_default_trait_passes_on_only_its_share_of_the_variance_in_length(river):
     slopes = []
     for _, fish in lives(river, {"trait.heritability": 0.35}).groupby("replicate"):

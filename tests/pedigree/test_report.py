@@ -54,6 +54,7 @@ def test_the_terminal_and_the_summary_say_what_limits_the_figures(command, tmp_p
     assert "--set stocks.kenai.families.lethal_equivalents=0" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_link_with_length_that_the_model_chose_is_not_passed_off_as_a_finding(small, tmp_path):
     results = simulate(small({"trait.heritability": 0.3, "mating": None}, years=9), model="individual", pedigree=True)
     assert "chosen to keep the trait steady" in saved(results, tmp_path)
@@ -82,6 +83,7 @@ def test_a_river_with_no_fish_has_an_empty_table(small, tmp_path):
     assert "No brood with parents has finished" in saved(results, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["NA", "007"])
 def test_a_stock_keeps_a_name_that_looks_like_something_else(small, tmp_path, name):
     troll = {"fisheries.troll": {"place": "ocean", "harvest_rate": {"kenai": 0.1}}, "history.fisheries": None}
@@ -92,6 +94,7 @@ def test_a_stock_keeps_a_name_that_looks_like_something_else(small, tmp_path, na
     assert set(load_results(tmp_path / "out").individuals["returned_to"].dropna()) == {name}
 
 
+@pytest.mark.slow
 def test_columns_of_a_users_own_are_saved_and_never_scaled(small, tmp_path):
     class Counting(Mechanism):
         def own_columns(self, fish):

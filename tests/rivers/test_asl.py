@@ -76,6 +76,7 @@ def test_a_trend_is_written_as_a_change_that_is_off(new):
     assert "is off" in " ".join(simulate("river.toml", model="aggregate", replicates=1).summary["notes"])
 
 
+@pytest.mark.slow
 def test_a_sample_that_cannot_be_met_is_said_to_be_missed_and_by_how_much(new):
     fish = sample()
     fish.loc[fish["Age"] == "1.2", "Length"] += np.resize([-260, 260], (fish["Age"] == "1.2").sum())

@@ -243,6 +243,7 @@ def test_draws_from_another_fit_take_the_place_of_its_own(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_each_line_of_pinks_has_its_own_curve_goal_and_fishing(new):
     random, spawners, rows = np.random.default_rng(4), {1980: 3000.0, 1981: 40_000.0}, []
     for year in range(1980, 2020):

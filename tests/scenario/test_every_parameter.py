@@ -289,6 +289,7 @@ def test_it_changes_what_explain_simulates(key):
     assert prepared(EXPLAIN[key]) != prepared({})
 
 
+@pytest.mark.slow
 def test_the_rest_change_the_report_or_the_check(river):
     def shown(edits):
         report = page(simulate(river(edits=edits, years=1, replicates=1), model="aggregate"))

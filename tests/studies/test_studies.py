@@ -39,6 +39,7 @@ def test_malones_four_summaries_of_alpha_follow_from_his_own_table():
     assert [each.ours for each in rows] == pytest.approx([3.2241, 1.5790, 2.0671, 0.5478], abs=0.0001)
 
 
+@pytest.mark.slow
 def test_no_study_is_blamed_for_what_may_be_our_copy_or_reading():
     rows = [each for name in NAMES for each in study(name).comparisons]
     assert not [each for each in rows if "wrong" in f"{each.verdict} {each.why}"]

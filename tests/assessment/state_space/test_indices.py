@@ -44,6 +44,7 @@ def test_a_drift_is_told_with_the_option_that_ends_it(read):
     assert drifting_indices(read(surveyed(np.geomspace(0.2, 0.5, 40))[0]))
 
 
+@pytest.mark.slow
 def test_a_steady_index_is_seldom_said_to_drift(read):
     observed, random, trials = read(surveyed(0.3)[0]), np.random.default_rng(1), 300
     alarms = 0
