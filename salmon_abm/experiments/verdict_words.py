@@ -8,7 +8,8 @@ import pandas as pd
 from salmon_abm.experiments.effects import THRESHOLD, Effect
 from salmon_abm.experiments.outcomes import Experiment
 from salmon_abm.experiments.verdict import FAILS, SUFFICES, UNCLEAR, Standard, simplest, standing
-from salmon_abm.experiments.words import NAMES, heading, listing, number
+from salmon_abm.experiments.words import NAMES, heading, number
+from salmon_abm.report.numbers import listed
 from salmon_abm.report.page import Page
 from salmon_abm.scenario import Scenario
 
@@ -32,7 +33,7 @@ def verdict(
     """The sentence, and what a summary says of it. `untested` is why the classes were, if they were."""
     models = standing(gaps)
     model = simplest(models)
-    named = listing([NAMES[_as_read(each, at_sea=at_sea)] for each in standard.outcomes])
+    named = listed([NAMES[_as_read(each, at_sea=at_sea)] for each in standard.outcomes])
     judged = f"{named}, at a tolerance of {100 * standard.tolerance:g}%"
     if untested:
         sentence = f"The classes are untested, so no simplest model is named: {untested}."

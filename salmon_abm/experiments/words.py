@@ -90,7 +90,3 @@ def number(measure: str, value: float) -> str:
 def whose(text: str, species: str) -> str:
     """A heading, with its species if the river has several."""
     return f"{text}: {species}" if species else text
-
-
-def listing(words: list[str], joint: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from salmon_abm.calibration.timeline import timeline_of
 from salmon_abm.report.abbreviations import MEANINGS
+from salmon_abm.report.numbers import listed
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import MODELS
 from salmon_abm.scenario import to_toml
@@ -14,7 +15,7 @@ from salmon_abm.scenario.draws import count_draws
 from salmon_abm.scenario.idle import rules_in_force
 from salmon_abm.scenario.management import UNMANAGED_RULES
 from salmon_abm.scenario.names import parameter_name
-from salmon_abm.simulation.caveats import assumptions, band, is_fished, is_replay, listed
+from salmon_abm.simulation.caveats import assumptions, band, is_fished, is_replay
 from salmon_abm.simulation.emerging import stage_tables
 from salmon_abm.simulation.figures import course, life_cycle
 from salmon_abm.simulation.figures import variants as mechanism_figures

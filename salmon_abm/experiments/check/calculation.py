@@ -16,8 +16,8 @@ from salmon_abm.experiments.check.rivers import free_traits_held, one_optimum
 from salmon_abm.experiments.check.stage_test import stage_test
 from salmon_abm.experiments.check.structured_test import structured_test
 from salmon_abm.experiments.check.verdicts import Finding
-from salmon_abm.experiments.words import listing
 from salmon_abm.mechanisms.vetting import MechanismsLike, vet, warn_of_idle
+from salmon_abm.report.numbers import listed
 from salmon_abm.rivers.replay import no_catastrophes
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario, edited
@@ -144,7 +144,7 @@ def _notes(scenario: Scenario, findings: list[Finding]) -> list[str]:
         )
     if meshes := meshes_beyond_the_twin(scenario):
         lines.append(
-            f"The paired test leaves out the mesh of {listing(meshes)}, which changes the catch in a way that the twin "
+            f"The paired test leaves out the mesh of {listed(meshes)}, which changes the catch in a way that the twin "
             "cannot follow. The other tests keep it, and `ladder` measures its effect."
         )
     if any(stock.freshwater.moving_share for stock in stocks):

@@ -10,9 +10,8 @@ from salmon_abm.experiments.check.cohort_test import RECRUITS
 from salmon_abm.experiments.check.figures import FEWEST, by_length, curve, gaps
 from salmon_abm.experiments.check.fish_test import FALSE_ALARMS
 from salmon_abm.experiments.check.reference.tally import AGES, DOMESTICATION, EXCESS
-from salmon_abm.experiments.words import listing
 from salmon_abm.report.finding import with_caveat
-from salmon_abm.report.numbers import percent
+from salmon_abm.report.numbers import listed, percent
 from salmon_abm.report.page import Page
 from salmon_abm.scenario import to_toml
 
@@ -82,7 +81,7 @@ def finding(results: CheckResults) -> str:
         faults.append(f"the individuals do not reproduce the aggregate curve{size}")
     text = f"{len(failed)} of {made} checks fail: {'; '.join(faults)}."
     named = [f"{row.quantity} ({row.where})" if row.where else row.quantity for row in fish.itertuples()]
-    return text + f"\n\nThe fish depart in {listing(named)}." * bool(named)
+    return text + f"\n\nThe fish depart in {listed(named)}." * bool(named)
 
 
 def files(results: CheckResults) -> dict[str, pd.DataFrame | str]:

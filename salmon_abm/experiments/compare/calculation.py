@@ -28,9 +28,10 @@ from salmon_abm.experiments.own_columns import as_tables, own_means
 from salmon_abm.experiments.parts import Breakdown, Tables, for_each_part, labelled, read_by_species
 from salmon_abm.experiments.verdict import TOLERANCE, Standard, gaps
 from salmon_abm.experiments.verdict_words import verdict
-from salmon_abm.experiments.words import AT_SEA, listing
+from salmon_abm.experiments.words import AT_SEA
 from salmon_abm.mechanisms.baseline import as_baseline
 from salmon_abm.mechanisms.vetting import MechanismsLike, Vetted, vet, warn_of_idle, without_drivers_of
+from salmon_abm.report.numbers import listed
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import strengths
@@ -81,10 +82,10 @@ def compare(
     ramps or varies, or a stock has `domestication`. With a `quasi_extinction` threshold, `actions` ranks their risks.
     `own_columns` has the means of a model class's columns.
     """
-    listed: list[ScenarioLike] = []
+    sources: list[ScenarioLike] = []
     for item in scenarios:
-        listed += [item] if isinstance(item, str | PurePath | Scenario) else item
-    given, acting, kinds = _with_own_code(listed, mechanisms, model_class, by_females=female_classes is not None)
+        sources += [item] if isinstance(item, str | PurePath | Scenario) else item
+    given, acting, kinds = _with_own_code(sources, mechanisms, model_class, by_females=female_classes is not None)
     if len(given) < 2:
         raise InputError("compare needs two scenarios or more, with the reference first; or one, and a mechanism.")
     for option, values in {
@@ -138,7 +139,7 @@ def compare(
         summary["caveat"] = grave
     lesser = " ".join(line for line, _ in failing if line != grave)
     summary |= {
-        "title": f"{listing(labels[1:])} against {labels[0]}",
+        "title": f"{listed(labels[1:])} against {labels[0]}",
         "finding": "\n\n".join(filter(None, [joined(answers), lesser, needed, ranking_words(risk)])),
         "notes": [moved_note(label, keys) for label, keys in zip(labels, moved, strict=True) if keys]
         + _notes(requests)
@@ -242,7 +243,7 @@ def _name(request: Request) -> str:
     name = path.parent.name if path.name == "scenario.toml" and path.parent.name else path.name.removesuffix(".toml")
     added = [kind.__name__ for kind in (request.model_class, request.female_class) if kind]
     added += [each.name for each in request.mechanisms]
-    return f"{name} with {listing(added)}" if added else name
+    return f"{name} with {listed(added)}" if added else name
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -5,7 +5,8 @@ import math
 import pandas as pd
 
 from salmon_abm.experiments.effects import TOO_SMALL, Effect
-from salmon_abm.experiments.words import NAMES, listing, main_measures, short_name
+from salmon_abm.experiments.words import NAMES, main_measures, short_name
+from salmon_abm.report.numbers import listed
 from salmon_abm.simulation.intervals import ENOUGH_FOR_SKEW
 
 # Nobody would run more than this to settle one difference.
@@ -43,7 +44,7 @@ def long_tails(differences: pd.DataFrame) -> list[str]:
     ours = effects(differences[(differences["model"] == "individual") & main])
     names = dict.fromkeys(NAMES[each.measure] for each in ours if each.lopsided and each.matters != "no")
     return [
-        f"For {listing(list(names))}, a few replicates differ far more than the rest, so an interval is much longer on "
+        f"For {listed(list(names))}, a few replicates differ far more than the rest, so an interval is much longer on "
         "one side. More --replicates will shorten it."
     ] * bool(names)
 
@@ -104,4 +105,4 @@ def _more_replicates(needed: dict[str, str]) -> str:
     if not counts:
         return ""
     most = max(counts.values(), key=lambda count: (len(count), count))
-    return f" {most.capitalize()} replicates would settle the change in {listing(list(map(short_name, counts)))}."
+    return f" {most.capitalize()} replicates would settle the change in {listed(list(map(short_name, counts)))}."

@@ -12,7 +12,7 @@ from salmon_abm.experiments.explain.causes import NO_CHANGE, SOMETHING_ELSE
 from salmon_abm.experiments.explain.words import MISFIT, amounts, percent, size
 from salmon_abm.experiments.outcomes import Experiment
 from salmon_abm.experiments.page import Files, folder
-from salmon_abm.experiments.words import listing
+from salmon_abm.report.numbers import listed
 from salmon_abm.report.page import Page
 from salmon_abm.report.style import BLUE, INK, panels, thousands, top_legend, whole_years
 from salmon_abm.scenario import to_toml
@@ -157,7 +157,7 @@ def _sensitivity(page: Page, experiment: Experiment) -> None:
     page.heading("What the answer rests on")
     page.table(
         _wide(sensitivity.assign(chance=sensitivity["chance"].map(_chance)), "variant", "group", "chance", "Weighed"),
-        f"The data are the {listing(summary['data'])}. Before them, each column but the last had a chance of "
+        f"The data are the {listed(summary['data'])}. Before them, each column but the last had a chance of "
         f"{summary['prior_chance']:.0%}.",
     )
     if len(measurements := experiment.measurements):
@@ -171,7 +171,7 @@ def _sensitivity(page: Page, experiment: Experiment) -> None:
         page.heading("What would tell them apart")
         page.items(
             [
-                f"Between {listing(pair['between'])}: {listing(pair['measure'], 'or') or 'no usual measurement'}."
+                f"Between {listed(pair['between'])}: {listed(pair['measure'], 'or') or 'no usual measurement'}."
                 for pair in pairs
             ]
         )

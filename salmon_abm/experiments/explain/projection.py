@@ -19,7 +19,7 @@ from salmon_abm.experiments.explain.emulator import Emulator
 from salmon_abm.experiments.explain.hindcast import Hindcast
 from salmon_abm.experiments.explain.signals import LOAD
 from salmon_abm.experiments.explain.trajectories import returns_per_spawner
-from salmon_abm.experiments.words import listing
+from salmon_abm.report.numbers import listed
 from salmon_abm.rivers.writing import KEPT_DRAWS, drawn_tables, rounded
 from salmon_abm.scenario import Scenario, edited
 from salmon_abm.scenario.covariates import Covariate
@@ -154,7 +154,7 @@ def _described(causes: list[Cause], left_out: list[str]) -> str:
         "leave unexplained is in each draw's curve."
     ]
     if series := [str(cause.hypothesis.covariate) for cause in causes if cause.series]:
-        sentences.append(f"After its last value, {listing(series)} stays at the mean of its last {RECENT} years.")
+        sentences.append(f"After its last value, {listed(series)} stays at the mean of its last {RECENT} years.")
     if left_out:
-        sentences.append(f"This scenario leaves out {listing(left_out)}, whose past effect stays in the curve.")
+        sentences.append(f"This scenario leaves out {listed(left_out)}, whose past effect stays in the curve.")
     return " ".join(sentences)

@@ -10,7 +10,7 @@ from salmon_abm.experiments.explain.causes import NO_CHANGE, SOMETHING_ELSE
 from salmon_abm.experiments.explain.emulator import Emulator
 from salmon_abm.experiments.explain.synthetic_likelihood import SyntheticLikelihood, Weights
 from salmon_abm.experiments.explain.trajectories import MEASURES, log_levels, project, real_level
-from salmon_abm.experiments.words import listing
+from salmon_abm.report.numbers import listed
 
 _POINTS, _DRAWS = 50_000, 600
 # Before the data, each group of causes and "something else" act with this chance, or less if so many would then act.
@@ -61,7 +61,7 @@ class Weighing:
 
     def __init__(self, emulator: Emulator, groups: Groups, count: int = _POINTS) -> None:
         self.emulator, self.groups = emulator, groups
-        self.names, self.group_names = [cause.name for cause in emulator.listed], [listing(g, "or") for g in groups]
+        self.names, self.group_names = [cause.name for cause in emulator.listed], [listed(g, "or") for g in groups]
         self.prior_chance = min(_CHANCE, _MOST_EXPECTED / (len(groups) + 1))
         # As [listed cause, group].
         self.members = np.array([[name in group for group in groups] for name in self.names])

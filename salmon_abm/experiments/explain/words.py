@@ -12,9 +12,8 @@ from salmon_abm.experiments.explain.hindcast import FEWEST_SAMPLED
 from salmon_abm.experiments.explain.sensitivity import AS_REPORTED
 from salmon_abm.experiments.explain.signals import DATA, LENGTHS
 from salmon_abm.experiments.explain.weighing import bayes_factor
-from salmon_abm.experiments.words import listing
 from salmon_abm.report import numbers
-from salmon_abm.report.numbers import about
+from salmon_abm.report.numbers import about, listed
 
 Tables = dict[str, pd.DataFrame]
 # Under this chance of data so far from them, the listed causes do not fit.
@@ -70,7 +69,7 @@ def _verdict(tables: Tables, answer: dict[str, Any]) -> str:
         rest = "probably acts" if sure else "acts, or the stock varies more than it did in its baseline"
         return f"No set of the listed causes reproduces this history: something else {rest}."
     named = [
-        (f"{'one or more of these: ' * (len(group['causes']) > 1)}{listing(group['causes'])}", group["chance"])
+        (f"{'one or more of these: ' * (len(group['causes']) > 1)}{listed(group['causes'])}", group["chance"])
         for group in likely
     ] + [("something else, which is not listed", other)] * (other > LIKELY)
     strong, weak = (
@@ -97,7 +96,7 @@ def _not_the_fall(tables: Tables, answer: dict[str, Any]) -> str:
     parts = likely.groupby("group", sort=False)["part"].sum(min_count=1)
     if answer["fit"] < MISFIT or not (names := list(parts.index[parts < _LEAST_PART])):
         return ""
-    return f" But the fall in the runs owes little or nothing to {listing(names, 'or')}."
+    return f" But the fall in the runs owes little or nothing to {listed(names, 'or')}."
 
 
 def _evidence(chance: float, prior: float) -> str:
@@ -109,7 +108,7 @@ def _evidence(chance: float, prior: float) -> str:
 
 def _unlisted(answer: dict[str, Any]) -> str:
     stages = answer["untouched_stages"]
-    opening = f"No listed cause touches {listing(stages, 'or')}. " if stages else ""
+    opening = f"No listed cause touches {listed(stages, 'or')}. " if stages else ""
     return (
         f"{opening}An unlisted cause that leaves the same mark as a listed one is taken for it, so a low chance of "
         "something else does not show that the list is complete."
@@ -167,10 +166,10 @@ def _confounded(answer: dict[str, Any]) -> str:
         measures = list(dict.fromkeys(name for pair in group["pairs"] for name in pair["measure"]))
         whom = "them" if all(pair["measure"] for pair in group["pairs"]) else "some of them"
         remedy = (
-            f"{listing(measures).capitalize()} would separate {whom}." if measures else "No usual measurement would."
+            f"{listed(measures).capitalize()} would separate {whom}." if measures else "No usual measurement would."
         )
         sentences.append(
-            f"These data cannot tell apart {listing(group['hypotheses'])}, so they are not ranked. {remedy}"
+            f"These data cannot tell apart {listed(group['hypotheses'])}, so they are not ranked. {remedy}"
         )
         sentences += [
             f"Any series with the same trend as {answer['covariates'][name]} would fit about as well, so this is no "
@@ -180,7 +179,7 @@ def _confounded(answer: dict[str, Any]) -> str:
         ]
     if answer["unseen"]:
         sentences.append(
-            f"These data can hardly test {listing(answer['unseen'], 'or')}: even the strongest size would be lost in "
+            f"These data can hardly test {listed(answer['unseen'], 'or')}: even the strongest size would be lost in "
             f"the wandering. The chance before the data was {percent(answer['prior_chance'])}, so a chance near that "
             "is no evidence either way."
         )
@@ -226,7 +225,7 @@ def cautions(emulator: Emulator, tables: Tables, answer: dict[str, Any]) -> list
             notes.append(f"On simulated histories, only {row.share_true:.0%} of the causes given over 90% were true.")
     recovery = tables["recovery"]
     if len(weak := recovery[(recovery["how"] == ALONE) & (recovery["found"] < FOUND_ALONE)]):
-        rates = listing([f"{row.truth} was found {row.found:.0%} of the time" for row in weak.itertuples()])
+        rates = listed([f"{row.truth} was found {row.found:.0%} of the time" for row in weak.itertuples()])
         notes.append(f"These data can miss a cause, even a large one. In simulated histories, {rates}.")
     for pair in answer["borderline"]:
         notes.append(

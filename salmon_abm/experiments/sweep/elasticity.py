@@ -14,10 +14,9 @@ from salmon_abm.calibration.timeline import timeline_of
 from salmon_abm.errors import InputError
 from salmon_abm.experiments.outcomes import Experiment, few_replicates, need_replicates
 from salmon_abm.experiments.sweep.varying import refuse_idle, request_at, varied
-from salmon_abm.experiments.words import listing
 from salmon_abm.files.formats import plain
 from salmon_abm.mechanisms.vetting import warn_of_idle
-from salmon_abm.report.numbers import percent
+from salmon_abm.report.numbers import listed, percent
 from salmon_abm.running.runner import Running
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.keys import Path, dotted, value_at
@@ -156,7 +155,7 @@ def _finding(table: pd.DataFrame, years: range) -> str:
             sentences.append(
                 f"The {whose} {when} respond most to {top['name']}: a rise of 1% in it gives "
                 f"{abs(top['elasticity']):.2f}% {'more' if top['elasticity'] > 0 else 'fewer'}."
-                + f" These replicates cannot put it ahead of {listing(list(alike), 'or')}."
+                + f" These replicates cannot put it ahead of {listed(list(alike), 'or')}."
                 * bool(len(alike))
             )
     return "\n".join(sentences)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from salmon_abm.experiments.effects import TOO_SMALL, Effect
 from salmon_abm.experiments.sweep.varying import Varied
-from salmon_abm.experiments.words import NAMES, OF_THE_FISH, listing, main_measures, number, short_name, unit
-from salmon_abm.report.numbers import about, percent, span
+from salmon_abm.experiments.words import NAMES, OF_THE_FISH, main_measures, number, short_name, unit
+from salmon_abm.report.numbers import about, listed, percent, span
 from salmon_abm.simulation.intervals import interval
 
 _MOST_CURVES = 6
@@ -31,7 +31,7 @@ def value_text(value: object) -> str:
 
 def option_text(row: Mapping[str, Any], axes: Sequence[Mapping[str, Any]], *, named: bool = True) -> str:
     """The varied values of a row. `axes` are as the summary lists them."""
-    return listing(
+    return listed(
         [
             f"{axis['key']} at " * named + value_text(row[axis["key"]]) + "x" * (axis["unit"] == "factor")
             for axis in axes
@@ -82,12 +82,12 @@ def joint_finding(goals: pd.DataFrame, axes: Sequence[Mapping[str, Any]], years:
         rows, ours = group.to_dict("records"), model == "individual"
         opening = f"With {option_text(rows[0], others)}, the" if others else "The"
         if math.isnan(rows[0]["msy"]):
-            widen = listing([row["key"] for row in rows], "or")
+            widen = listed([row["key"] for row in rows], "or")
             answers += [f"{opening} individuals' yield is highest at an edge of the goals tried. Widen {widen}."] * ours
         elif ours:
-            escapements = listing([f"{about(row['s_msy'])} {row['stock']}" for row in rows])
+            escapements = listed([f"{about(row['s_msy'])} {row['stock']}" for row in rows])
             answers.append(
-                f"{opening} goals that are best jointly are {listing([text(row, bounds=True) for row in rows])}. They "
+                f"{opening} goals that are best jointly are {listed([text(row, bounds=True) for row in rows])}. They "
                 f"yield about {about(rows[0]['msy'])} fish a year, with mean escapements of {escapements}."
             )
             if math.isnan(rows[0]["goal_low"]):
@@ -95,7 +95,7 @@ def joint_finding(goals: pd.DataFrame, axes: Sequence[Mapping[str, Any]], years:
                     f"{opening} top is too flat, or too near an edge of the goals tried, to have an interval."
                 )
         elif with_twin:
-            details.append(f"{opening} twin's best goals are {listing([text(row, bounds=False) for row in rows])}.")
+            details.append(f"{opening} twin's best goals are {listed([text(row, bounds=False) for row in rows])}.")
     return "\n".join(answers) + "\n\n" + " ".join([*details, years])
 
 
@@ -177,7 +177,7 @@ def _origins(table: pd.DataFrame, axis: Varied) -> str:
         + " to ".join(number(measure, end) + "%" * (measure == "phos") for end in ends[measure])
         for measure in ends
     ]
-    return f" In the individuals, {listing(clauses)}." * bool(clauses)
+    return f" In the individuals, {listed(clauses)}." * bool(clauses)
 
 
 def ranking_finding(ranking: pd.DataFrame, method: str, means: pd.Series) -> str:
@@ -190,7 +190,7 @@ def ranking_finding(ranking: pd.DataFrame, method: str, means: pd.Series) -> str
             if method == "morris":
                 size = f"which moves it by {percent(top.effect / means[measure])} across the range tried"
             answers.append(f"{name.capitalize()} depends most on {top.parameter}, {size}.")
-            details += [f"Next for {name}: {listing(list(rows['parameter'][1:3]))}."] * (len(rows) > 1)
+            details += [f"Next for {name}: {listed(list(rows['parameter'][1:3]))}."] * (len(rows) > 1)
     if answers:
         details += _by_source(mattering)
     opening = " ".join(answers) or f"No parameter clearly moves {short_name(main[0])} or harvest, over these ranges."
@@ -210,7 +210,7 @@ def age_and_length_finding(ranking: pd.DataFrame, method: str) -> str:
             effect = rows["effect"].iloc[0]
             size = f"{effect:.2g} {unit(measure)}" if effect < 10 else f"{effect:.0f} {unit(measure)}"
             size = size if method == "morris" else f"a part in {percent(min(effect, 1))} of its variance"
-            sentences.append(f"The {name} depends most on {top} ({size}){f', then {listing(others)}' * bool(others)}.")
+            sentences.append(f"The {name} depends most on {top} ({size}){f', then {listed(others)}' * bool(others)}.")
     return " ".join(sentences)
 
 
@@ -218,7 +218,7 @@ def _by_source(mattering: pd.DataFrame) -> list[str]:
     sentences = []
     for source, values in (("assumed", "Assumed values"), ("unmarked", "Values with no source")):
         if names := list(mattering[mattering["source"] == source]["parameter"].unique()):
-            sentences.append(f"{values} that matter for escapement, harvest or missed goals: {listing(names)}.")
+            sentences.append(f"{values} that matter for escapement, harvest or missed goals: {listed(names)}.")
     return sentences or ["Of the values varied, no assumed one clearly matters."]
 
 

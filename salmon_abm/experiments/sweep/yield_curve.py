@@ -5,7 +5,7 @@ import pandas as pd
 
 from salmon_abm.calibration.timeline import timeline_of
 from salmon_abm.experiments.outcomes import bootstrap_stretch
-from salmon_abm.experiments.words import listing
+from salmon_abm.report.numbers import listed
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import drivers, strength
 from salmon_abm.simulation.measures import BY_REPLICATE, river_years
@@ -29,7 +29,7 @@ def years_described(scenario: Scenario, *, own_rules: bool) -> str:
     causes += ["drift in productivity"] * any(stock.noise.drift_log_sd for stock in stocks)
     if causes:
         return (
-            f"{text} The river changes through the run, by {listing(causes)}. So the curve describes those years "
+            f"{text} The river changes through the run, by {listed(causes)}. So the curve describes those years "
             "together, and the best goal of any one year, or of later years, may differ."
         )
     return text + " If your own code changes the stock through the run, they hold for those years only." * own_rules

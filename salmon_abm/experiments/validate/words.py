@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from salmon_abm.experiments.validate.juveniles import uses_juveniles
-from salmon_abm.experiments.words import listing
-from salmon_abm.report.numbers import percent
+from salmon_abm.report.numbers import listed, percent
 from salmon_abm.scenario import Scenario
 from salmon_abm.scenario.changes import on_broods
 from salmon_abm.simulation.caveats import TRACK_RECORD
@@ -100,7 +99,7 @@ def notes(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     if summary["quantity"] == "escapement":
         lines.append("The history has no runs, so escapements are scored. Harvest rates are rebuilt from its recruits.")
     if unaged := [name for name, stock in scenario.stocks.items() if not stock.history.returns]:
-        whose = f" of {listing(unaged)}" * (len(unaged) < len(stocks))
+        whose = f" of {listed(unaged)}" * (len(unaged) < len(stocks))
         lines.append(f"The history{whose} has no returns by age, so its projections take the scenario's age shares.")
     if any(stock.freshwater.moving_share for stock in stocks):
         lines.append("Each stock is refitted with a curve of its own, as if no fry moved between stocks.")

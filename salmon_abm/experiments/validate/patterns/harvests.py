@@ -12,7 +12,7 @@ from salmon_abm.environment.years import Environment
 from salmon_abm.errors import InputWarning
 from salmon_abm.experiments.validate.patterns.pattern import Pattern
 from salmon_abm.experiments.validate.record import Record
-from salmon_abm.experiments.words import listing
+from salmon_abm.report.numbers import listed
 from salmon_abm.rivers.observed import recorded_harvests
 from salmon_abm.scenario import Scenario, edited
 
@@ -140,7 +140,7 @@ def _against(rows: pd.DataFrame) -> str:
         tie = abs(ours - misses[rival]) <= _TIE * misses[rival] + 1e-9
         verdict = "about as good as" if tie else "better than" if ours < misses[rival] else "worse than"
         verdicts.setdefault(verdict, []).append(f"{name} ({misses[rival]:.1f})")
-    against = ", and ".join(f"{verdict} {listing(rivals)}" for verdict, rivals in verdicts.items())
+    against = ", and ".join(f"{verdict} {listed(rivals)}" for verdict, rivals in verdicts.items())
     return f"{ours:.1f} percentage points on average. That is {against}"
 
 

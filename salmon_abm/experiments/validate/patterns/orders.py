@@ -8,11 +8,11 @@ import pandas as pd
 
 from salmon_abm.errors import InputWarning
 from salmon_abm.experiments.validate.patterns.pattern import Pattern
-from salmon_abm.experiments.words import listing
 from salmon_abm.management.effort import Status, fishery_rates
 from salmon_abm.management.plan import Plan
 from salmon_abm.management.projection import outlook
 from salmon_abm.management.so_far import STEPS
+from salmon_abm.report.numbers import listed
 from salmon_abm.rivers.observed import by_year, is_fishery
 from salmon_abm.scenario import Scenario, edited
 from salmon_abm.scenario.calendar import day_name, day_of_year, month_day, open_days, season_days
@@ -198,4 +198,4 @@ def _finding(table: pd.DataFrame, real: pd.DataFrame) -> str:
     }
     misses = [words.format(count) for words, count in counts.items() if count]
     text += f" It matches {(near & same).sum()} of {len(real)} real orders, to within {_NEAR_DAYS} days."
-    return f"{text} Of the other orders, it {listing(misses)}." if misses else text
+    return f"{text} Of the other orders, it {listed(misses)}." if misses else text
