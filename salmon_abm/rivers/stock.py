@@ -182,12 +182,13 @@ def draft_stock(
 
 def _drawn(table: StockTable, broods: pd.DataFrame, fit: Fit, priors: Priors, drivers: Drivers, source: str) -> Draws:
     choices: dict[str, Any] = {"curve": fit.curve, "priors": priors, "covariates": drivers.covariates, "seed": fit.seed}
+    values = lagged(drivers.covariates, broods.index)
     if drivers.covariates:
-        require_distinct(values := lagged(drivers.covariates, broods.index), broods["spawners"])
+        require_distinct(values, broods["spawners"])
         for caution in covariate_cautions(values, broods["spawners"]):
             warnings.warn(caution, InputWarning, stacklevel=3)
     if not drivers.juveniles:
-        return Draws(draw_productivity(broods, **choices), source, values=lagged(drivers.covariates, broods.index))
+        return Draws(draw_productivity(broods, **choices), source, values=values)
     stages = fit_stages(broods, table.escapement, drivers.juveniles, **choices)
     return Draws(stages.draws, source, values=lagged(drivers.covariates, stages.broods.index), stages=stages)
 

@@ -49,13 +49,17 @@ class StageFit:
         )
 
     @cached_property
+    def _declines(self) -> dict[str, Trend | None]:
+        return {stage: decline(self.logs[stage]) for stage in STAGES}
+
+    @cached_property
     def trends(self) -> dict[str, Trend | None]:
         """Each stage's decline, or else its slope over the whole record."""
-        return {stage: decline(self.logs[stage]) or trend(self.logs[stage]) for stage in STAGES}
+        return {stage: fall or trend(self.logs[stage]) for stage, fall in self._declines.items()}
 
     @property
     def declining(self) -> list[str]:
-        return [stage for stage in STAGES if decline(self.logs[stage])]
+        return [stage for stage, fall in self._declines.items() if fall]
 
     @property
     def count_weight(self) -> pd.Series:
