@@ -16,7 +16,7 @@ from salmon_abm.calibration.fitted_causes import effect_on_eggs, effect_on_retur
 from salmon_abm.calibration.timeline import Timeline
 from salmon_abm.environment.covariates import Series
 from salmon_abm.environment.deviates import Deviates, dirichlet, from_density, truncated_normal
-from salmon_abm.environment.freshwater import Evidence, FreshwaterYears
+from salmon_abm.environment.freshwater import LARGEST_RISE, Evidence, FreshwaterYears
 from salmon_abm.environment.start import (
     Returned,
     came_back,
@@ -31,7 +31,7 @@ from salmon_abm.scenario.stock import Stock
 from salmon_abm.streams import stream
 from salmon_abm.values import Values
 
-_WIDEST_LOGIT = _LARGEST_RISE = 25.0
+_WIDEST_LOGIT = 25.0
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class Broods:
         if year > last_known and (noise.drift_log_sd or drift is not self._no_drift):
             step = self._deviate(name, "drift", year, noise.shared, used=noise.drift_log_sd)
             drift = noise.drift_persistence * drift + noise.drift_log_sd * draw.drift_log_sd * step
-        trend = min(last.trend + noise.trend * (year > last_known), _LARGEST_RISE)
+        trend = min(last.trend + noise.trend * (year > last_known), LARGEST_RISE)
         carried, variance, spread = self._memory(name, noise.autocorrelation)
         if year == self.deviates.origin:
             variance = spread = np.ones_like(variance)

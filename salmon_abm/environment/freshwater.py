@@ -8,7 +8,7 @@ from salmon_abm.values import Values
 
 # A measurement of a brood's residual, and the variance of its error.
 Evidence = tuple[np.ndarray, Values]
-_LARGEST_RISE = 25.0
+LARGEST_RISE = 25.0
 
 
 class FreshwaterYears:
@@ -24,7 +24,7 @@ class FreshwaterYears:
         if year > self._last_known:
             step = normal(self._name, "freshwater drift", year, used=noise.drift_log_sd)[:, 0]
             self._drift = persistence * self._drift + noise.drift_log_sd * step
-            self._trend = min(self._trend + noise.trend, _LARGEST_RISE)
+            self._trend = min(self._trend + noise.trend, LARGEST_RISE)
             self.lasting = self._drift + self._trend
         carried = noise.autocorrelation * (year > self._deviates.origin)
         mean, variance = carried * self.residual, np.array((1 - carried**2) * noise.log_sd**2)

@@ -84,7 +84,7 @@ def _row(scenario: Scenario, path: Path, value: Any, source: Source) -> Paramete
     return Parameter(
         name,
         value,
-        unit.replace("its own", "the covariate's unit"),
+        unit,
         source.kind,
         source.note or NO_SOURCE.note,
         dotted(path),

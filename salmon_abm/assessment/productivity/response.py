@@ -9,16 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares, minimize
-from scipy.special import logsumexp, ndtri, softmax
+from scipy.special import logsumexp, softmax
 
 from salmon_abm.assessment.productivity.priors import ACROSS_STOCKS, FREEDOM, Student
 from salmon_abm.assessment.productivity.record import HIGHEST_RATE, RECENT, impossible_years, recent_rates
 from salmon_abm.environment.deviates import beta
+from salmon_abm.management.in_season import evenly_spread
 from salmon_abm.management.response import rate_at
 from salmon_abm.scenario.management import Management
 
 SLOPES = np.linspace(0, 1.5, 151)
-_DEVIATES = ndtri((np.arange(200) + 0.5) / 200)
+_DEVIATES = evenly_spread(200)
 _LIMIT = Management.model_fields["max_harvest_rate"].default
 # No record knows the log of the share that escaped more closely than this.
 _PRECISION = 1e-3
